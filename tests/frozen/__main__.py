@@ -1,15 +1,22 @@
-"""Freeze a file of this version, with its answers: `PYTHONPATH=tests .venv/bin/python -m frozen`."""
+"""Freeze files of this version, with their answers: `PYTHONPATH=tests .venv/bin/python -m frozen`."""
 
-import sys
 from importlib.metadata import version
 
 import nearkey
 from frozen import answers, recipe
+from frozen.shapes import SHAPES
 
-frozen = answers.FOLDER / f"{version('nearkey')}.nk"
-if frozen.exists() or frozen.with_suffix(".txt").exists():
-    sys.exit(f"{frozen} is frozen already, and must stay as it is: raise the version first")
-with nearkey.open(frozen) as db:
-    recipe.build(db)
-    answers.record(frozen, {question: answers.ask(db, question) for question in recipe.questions()})
-print(f"Wrote {frozen} and its answers. Run tests/frozen, and commit both.")
+release = version("nearkey")
+recipes = {f"{release}-{shape}": each for shape, each in SHAPES.items()}
+for name, (page_size, build, questions) in {
+    release: (4096, recipe.build, recipe.questions),
+    **recipes,
+}.items():
+    frozen = answers.FOLDER / f"{name}.nk"
+    if frozen.exists() or frozen.with_suffix(".txt").exists():
+        print(f"{frozen} is frozen already, and stays as it is: raise the version to freeze another.")
+        continue
+    with nearkey.open(frozen, page_size=page_size) as db:
+        build(db)
+        answers.record(frozen, {question: answers.ask(db, question) for question in questions()})
+    print(f"Wrote {frozen} and its answers. Run tests/frozen, and commit both.")

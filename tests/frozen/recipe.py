@@ -38,7 +38,7 @@ def build(db):
         _collections(txn, rng)
         _texts(txn, rng)
     with db.write() as txn:
-        _declare_full(txn, "numbers")
+        declare_full(txn, "numbers")
     with db.write() as txn:  # more free runs than the header takes
         for key in list(txn.table("holes"))[::2]:
             del txn.table("holes")[key]
@@ -75,7 +75,7 @@ def _lexicons(txn):
     txn.lexicon("numbers").update({f"{number:04}": 40 * number for number in range(2100)})
 
 
-def _declare_full(txn, name):
+def declare_full(txn, name):
     """A segment that had filled a writer's memory would be too large to keep."""
     with Call(txn, True) as catalog:
         tree = catalog.tree_of(name, catalog.describe(name))
