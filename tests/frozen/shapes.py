@@ -1,4 +1,4 @@
-"""Files of the shapes that time and size give: large pages, tall trees, scattered free space, many segments."""
+"""Files as time and size shape them: large pages, tall trees, scattered free space, many segments."""
 
 import random
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
+from nearkey.containers.documents import decode_document
 from nearkey.fulltext.building import TREE_PARTS, index_parts, second_thread
 from nearkey.fulltext.layouts import Settings
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.editions import is_same_edition
 from nearkey.fulltext.segment.ids import Locator
 from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.fulltext.text.documents import decode_document
 from nearkey_formats.collection import IDS_PART, encode_strings
 from nearkey_formats.documents import decode_text, encode_text
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 from warnings import warn
 
 from nearkey.containers.by_id import MappingById, checked_id
+from nearkey.containers.documents import decode_document
 from nearkey.containers.options import checked_flags
 from nearkey.errors import AnalysisWarning, OptionError, checked_choice, checked_count
 from nearkey.fulltext.layouts import (
@@ -37,7 +38,6 @@ from nearkey.fulltext.results.highlighting import highlighted
 from nearkey.fulltext.results.snippets import snippet_of
 from nearkey.fulltext.store import CollectionStore
 from nearkey.fulltext.text.analysis import checked_language
-from nearkey.fulltext.text.documents import decode_document
 from nearkey.fulltext.text.places import Place, Text
 from nearkey_formats.catalog import Option
 

@@ -2,10 +2,10 @@
 
 from unicodedata import normalize
 
+from nearkey.containers.documents import decode_document
 from nearkey.fulltext.index import Index
 from nearkey.fulltext.planning.planner import allowed_edits
 from nearkey.fulltext.segment.dictionary import Term
-from nearkey.fulltext.text.documents import decode_document
 from nearkey.fulltext.text.places import Text
 from nearkey.fulltext.text.words import word_spans
 

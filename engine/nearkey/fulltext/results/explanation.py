@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+from nearkey.containers.documents import decode_document
 from nearkey.fulltext.index import Index
 from nearkey.fulltext.query.plan import (
     SCORE_UNIT,
@@ -17,7 +18,6 @@ from nearkey.fulltext.query.plan import (
 )
 from nearkey.fulltext.query.request import Request
 from nearkey.fulltext.results.highlighting import places_of
-from nearkey.fulltext.text.documents import decode_document
 from nearkey.fulltext.text.places import Text
 
 

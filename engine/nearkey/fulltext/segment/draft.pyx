@@ -5,7 +5,7 @@ from libc.string cimport memmove
 from nearkey_formats.collection cimport FRAME_BYTES
 
 from nearkey.buffer cimport append, append_u32, append_varint
-from nearkey.fulltext.text.documents cimport append_document
+from nearkey.containers.documents cimport append_document
 from nearkey.fulltext.text.strings cimport Key, append_string, find_slot, key_of, number_of
 
 

@@ -4,8 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from nearkey.containers.compression import pack, unpack
+from nearkey.containers.documents import split_frame
 from nearkey.fulltext.segment.draft import Draft
-from nearkey.fulltext.text.documents import split_frame
 from nearkey.pages.blob import Blob
 from nearkey_formats.collection import DOCUMENTS_PART, FRAME, FRAME_BYTES, FRAMES_PART, MAX_SEGMENT_DOCUMENTS
 from nearkey_formats.documents import MAX_RECORD_BYTES

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
+from nearkey.containers.documents import decode_document
 from nearkey.containers.segments import Segment
 from nearkey.fulltext.segment.frames import Frames, Stored
 from nearkey.fulltext.segment.ids import Ids
 from nearkey.fulltext.text.analysis import Analyzer
-from nearkey.fulltext.text.documents import decode_document
 from nearkey.fulltext.text.places import Text, field_name
 from nearkey.lexicon.fuzzy import FuzzyIndex
 from nearkey.pages.blob import Blob

@@ -6,8 +6,8 @@ from nearkey_formats.collection cimport MAX_FIELD_BYTES, VALUE_GAP
 from nearkey_formats.documents cimport TAG_LIST, TAG_MAP
 
 from nearkey.buffer cimport append, append_u64, extend, prefetch, reader_of, reserve
+from nearkey.containers.documents cimport Item, read_item, read_text
 from nearkey.fulltext.segment.draft cimport Draft, Entry, entry_at
-from nearkey.fulltext.text.documents cimport Item, read_item, read_text
 from nearkey.fulltext.text.strings cimport Key, first_slot, intern_bytes, key_of, number_of
 from nearkey.fulltext.text.words cimport Word, next_word
 

@@ -7,8 +7,8 @@ from nearkey_formats.collection cimport ANALYSIS_SAMPLES
 from nearkey_formats.limits cimport MAX_TERM_CHARACTERS
 
 from nearkey.buffer cimport append_u32, append_u64, append_varint
+from nearkey.containers.documents cimport append_text
 from nearkey.fulltext.segment.tokens cimport Tokens
-from nearkey.fulltext.text.documents cimport append_text
 from nearkey.fulltext.text.strings cimport append_counted, append_string, compare_u64, intern_bytes
 from nearkey.fulltext.text.strings cimport string_at, string_length
 from nearkey.fulltext.text.words cimport is_plain_word

@@ -8,7 +8,7 @@ from libc.stdint cimport uint32_t
 from nearkey_formats.limits cimport MAX_TERM_CHARACTERS
 
 from nearkey.buffer cimport Buffer
-from nearkey.fulltext.text.documents cimport append_text
+from nearkey.containers.documents cimport append_text
 
 from nearkey_formats.characters import category
 

@@ -5,10 +5,10 @@ from libc.stdlib cimport qsort
 from libc.string cimport memmove, memset
 
 from nearkey.buffer cimport append, append_u32, append_u64, extend, load_u64, store_u64
+from nearkey.containers.documents cimport append_text
 from nearkey.fulltext.query.hits cimport Candidate, Leaders
 from nearkey.fulltext.segment.tokens cimport Stretch
 from nearkey.fulltext.segment.vocabulary cimport is_plain
-from nearkey.fulltext.text.documents cimport append_text
 from nearkey.fulltext.text.strings cimport compare_u64, intern_bytes, string_at, string_length
 from nearkey.matching.patience cimport spend
 from nearkey.pages.blob cimport Blob, Range

@@ -11,5 +11,7 @@ cdef struct Item:  # the head of a stored value
 
 cdef int append_text(Buffer target, text) except -1
 cdef int append_document(Buffer target, document) except -1
+cdef bytes encode_value(value)
+cdef object decode_value(const uint8_t* record, size_t length)
 cdef int read_item(Reader* reader, int depth, Item* item) except -1 nogil
 cdef int read_text(Reader* reader, Item* item) except -1 nogil

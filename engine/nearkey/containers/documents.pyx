@@ -1,4 +1,9 @@
-"""Documents to records and back. A record is a tagged tree that marks its own end."""
+"""Documents and a table's JSON values, to records and back. A record is a tagged tree that marks its end."""
+
+from cpython.conversion cimport PyOS_string_to_double
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from nearkey.buffer cimport append, append_varint, read_bytes, read_varint, reader_of
 from nearkey_formats.documents cimport (
@@ -14,10 +19,11 @@ from nearkey_formats.documents cimport (
 )
 from nearkey_formats.limits cimport MAX_DOCUMENT_BYTES, MAX_DOCUMENT_DEPTH
 
+import sys
 from collections.abc import Mapping
 
 from nearkey.errors import LimitError
-from nearkey_formats.documents import decode_number, decode_text, encode_text
+from nearkey_formats.documents import decode_number, encode_text
 from nearkey_formats.fields import DecodeError
 
 
@@ -25,6 +31,29 @@ cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object text)
     void* PyUnicode_DATA(object text)
     Py_ssize_t PyUnicode_GetLength(object text) except -1
+
+
+cdef enum:
+    SHORT_INTEGER = 18  # digits that always fit 64 bits
+    FLOAT_ROOM = 32
+
+# What to write in place of a value that is refused, by the name of its class or of one that it derives from.
+cdef dict ADVICE = {
+    "date": "value.isoformat(), which sorts and compares in the order of time",
+    "time": "value.isoformat(), which sorts and compares in the order of time",
+    "datetime64": "str(value), which sorts and compares in the order of time",
+    "timedelta": "value.total_seconds()",
+    "timedelta64": "value / numpy.timedelta64(1, 's') for its seconds",
+    "Decimal": "float(value) to compare it as a number, or str(value) to keep every digit",
+    "Fraction": "float(value) to compare it as a number, or str(value) to keep it exact",
+    "UUID": "str(value)",
+    "PurePath": "str(value)",
+    "Enum": "value.name or value.value",
+    "bytes": "value.decode() if it is text, or else value.hex()",
+    "set": "sorted(value)",
+    "frozenset": "sorted(value)",
+    "ndarray": "value.tolist()",
+}
 
 
 cdef int append_text(Buffer target, text) except -1:
@@ -65,6 +94,8 @@ cdef int append_value(Buffer target, value, size_t start, int depth) except -1:
     elif isinstance(value, float):
         append_varint(target, TAG_FLOAT)
         append_counted(target, float.__repr__(value), start)
+    elif not isinstance(value, (list, tuple, dict)) and not isinstance(value, Mapping):
+        append_value(target, plain_scalar(value), start, depth)
     elif depth == MAX_DOCUMENT_DEPTH:
         raise LimitError(f"a document may be nested {MAX_DOCUMENT_DEPTH} deep; does this one contain itself?")
     elif isinstance(value, (list, tuple)):
@@ -73,7 +104,7 @@ cdef int append_value(Buffer target, value, size_t start, int depth) except -1:
         append_varint(target, len(members))
         for member in members:
             append_value(target, member, start, depth + 1)
-    elif isinstance(value, dict) or isinstance(value, Mapping):
+    else:
         members = tuple(value.items())
         append_varint(target, TAG_MAP)
         append_varint(target, len(members))
@@ -82,12 +113,19 @@ cdef int append_value(Buffer target, value, size_t start, int depth) except -1:
                 raise TypeError(f"a document's keys must be str, not {type(key).__name__}")
             append_counted(target, key, start)
             append_value(target, member, start, depth + 1)
-    else:
-        raise TypeError(
-            "a document may hold str, int, float, bool, None, lists and mappings,"
-            f" not {type(value).__name__}; convert it first"
-        )
     return check_size(target.size - start)
+
+
+cdef object plain_scalar(value):
+    """Python's own form of a NumPy number or truth value. Anything else is refused."""
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and isinstance(value, numpy.generic) and value.dtype.kind in "biuf":
+        return float(value) if value.dtype.kind == "f" else value.item()
+    advice = [ADVICE[base.__name__] for base in type(value).__mro__ if base.__name__ in ADVICE]
+    raise TypeError(
+        f"a document may hold str, int, float, bool, None, lists and mappings, not {type(value).__name__}; "
+        + (f"write {advice[0]}" if advice else "convert it first")
+    )
 
 
 cdef int append_document(Buffer target, document) except -1:
@@ -95,6 +133,13 @@ cdef int append_document(Buffer target, document) except -1:
     if not (isinstance(document, (str, dict)) or isinstance(document, Mapping)):
         raise TypeError(f"a document must be a str or a mapping, not {type(document).__name__}")
     return append_value(target, document, target.size, 0)
+
+
+cdef bytes encode_value(value):
+    """The record of anything that a document may hold."""
+    cdef Buffer target = Buffer.__new__(Buffer)
+    append_value(target, value, 0, 0)
+    return target.tobytes()
 
 
 cdef int malformed() except -1 with gil:
@@ -108,10 +153,17 @@ cdef int read_text(Reader* reader, Item* item) except -1 nogil:
 
 
 cdef int read_item(Reader* reader, int depth, Item* item) except -1 nogil:
+    """Read the head of a value in a document, which itself is a string or a map."""
+    read_head(reader, depth, item)
+    return malformed() if depth == 0 and item.tag != TAG_STRING and item.tag != TAG_MAP else 0
+
+
+cdef inline int read_head(Reader* reader, int depth, Item* item) except -1 nogil:
     """Read a value's tag, and its text or its number of members."""
     cdef const uint8_t* tag = read_bytes(reader, 1)
-    if tag == NULL or tag[0] > TAG_MAP or (depth == 0 and tag[0] != TAG_STRING and tag[0] != TAG_MAP):
-        return malformed()
+    if tag == NULL or tag[0] > TAG_MAP:
+        with gil:
+            raise DecodeError("a stored document is malformed")
     item.tag = tag[0]
     if TAG_INTEGER <= item.tag <= TAG_STRING:
         return read_text(reader, item)
@@ -132,26 +184,72 @@ cdef int skip_value(Reader* reader, int depth) except -1 nogil:
     return 0
 
 
+cdef str text_of(const Item* item):
+    try:
+        return PyUnicode_DecodeUTF8(<const char*>item.text, item.size, "surrogatepass")
+    except UnicodeDecodeError as error:
+        raise DecodeError("a stored text is not UTF-8") from error
+
+
+cdef object integer_of(const Item* item):
+    cdef size_t index, first = item.size and item.text[0] == ord("-")
+    cdef int64_t number = 0
+    if not 0 < item.size - first <= SHORT_INTEGER:
+        return decode_number(TAG_INTEGER, item.text[:item.size])
+    for index in range(first, item.size):
+        if not ord("0") <= item.text[index] <= ord("9"):
+            return decode_number(TAG_INTEGER, item.text[:item.size])
+        number = 10 * number + (item.text[index] - ord("0"))
+    return -number if first else number
+
+
+cdef object float_of(const Item* item):
+    cdef char digits[FLOAT_ROOM]
+    cdef char* end
+    cdef double number
+    if item.size < FLOAT_ROOM:
+        memcpy(digits, item.text, item.size)
+        digits[item.size] = 0
+        try:
+            number = PyOS_string_to_double(digits, &end, NULL)
+            if end == digits + item.size:
+                return number
+        except ValueError:
+            pass
+    return decode_number(TAG_FLOAT, item.text[:item.size])
+
+
 cdef read_value(Reader* reader, int depth):
     cdef Item item, key
-    read_item(reader, depth, &item)
+    read_head(reader, depth, &item)
     if item.tag == TAG_STRING:
-        return decode_text(item.text[:item.size])
+        return text_of(&item)
     if item.text:
-        return decode_number(item.tag, item.text[:item.size])
+        return integer_of(&item) if item.tag == TAG_INTEGER else float_of(&item)
     if item.tag == TAG_LIST:
         return [read_value(reader, depth + 1) for _ in range(item.size)]
     if item.tag != TAG_MAP:
         return None if item.tag == TAG_NULL else item.tag == TAG_TRUE
-    members = {}
+    cdef dict members = {}
     for _ in range(item.size):
         read_text(reader, &key)
-        members[decode_text(key.text[:key.size])] = read_value(reader, depth + 1)
+        members[text_of(&key)] = read_value(reader, depth + 1)
     return members
 
 
+cdef object decode_value(const uint8_t* record, size_t length):
+    """Anything that a document may hold, from a record that has nothing after it."""
+    cdef Reader reader = reader_of(record, length)
+    value = read_value(&reader, 0)
+    if reader.at != reader.end:
+        malformed()
+    return value
+
+
 def decode_document(bytes record not None):
-    cdef Reader reader = reader_of(record, len(record))
+    cdef Reader reader = reader_of(record, len(record)), ahead = reader
+    cdef Item item
+    read_item(&ahead, 0, &item)
     return read_value(&reader, 0)
 
 
