@@ -125,6 +125,12 @@ class Lexicon(NearLookup):
             with self._writing() as store:
                 store.build(method)
 
+    def drop_index(self, name: str) -> None:
+        """Undo `build`, and free the index's pages without reading them. One that is not built is no error."""
+        if needs_building(name):
+            with self._removing() as store:
+                store.drop_index(name)
+
     def built(self) -> dict[str, dict[str, int]]:
         """The indexes that `build` has added, each with its settings, of which these have none. One read."""
         with self._reading() as store:

@@ -175,7 +175,21 @@ class LexiconStore(Store):
                 for name, write in writers.items():
                     if not segment.has(name):
                         segment.put(name, write(keys))
-            self.tree.put(METHODS_KEY, " ".join(sorted([*built, method])).encode())
+            self._list_methods([*built, method])
+
+    def drop_index(self, method: str) -> None:
+        built = self.built()
+        if method not in built:
+            return
+        built.remove(method)
+        parts = method_named(method).WRITERS.keys() - writers_of(built).keys()
+        with self.changing():
+            self.finders.clear()
+            for segment in self.segments:
+                segment.forget_reader()  # which holds the index, if that is open
+                for name in parts:
+                    segment.remove(name)
+            self._list_methods(built)
 
     def flush(self) -> None:
         if not self.writable:
@@ -198,6 +212,12 @@ class LexiconStore(Store):
         from nearkey.lexicon.checking import problems
 
         return problems(self)
+
+    def _list_methods(self, built: list[str]) -> None:
+        if built:
+            self.tree.put(METHODS_KEY, " ".join(sorted(built)).encode())
+        else:
+            self.tree.delete(METHODS_KEY)
 
     def _locate(self, term: str) -> tuple[Segment[Entries], int, int] | None:
         """The segment, entry and weight of a term that is live in a segment."""
