@@ -12,7 +12,7 @@ from nearkey_formats.lexicon import reader as lexicon_reader
 from nearkey_formats.lexicon import trees as lexicon_trees
 from nearkey_formats.lexicon.expansion import HashTable
 from nearkey_formats.lexicon.grams import decode_lists
-from nearkey_formats.lexicon.shelf import Shelf
+from nearkey_formats.lexicon.key_table import KeyTable
 from nearkey_formats.lexicon.signature import Signatures
 from nearkey_formats.node import SUBTREE
 from nearkey_formats.postings import decode_postings
@@ -72,9 +72,9 @@ def _keys_in(method, part, forward):
             return lexicon_trees.VectorTree(part, forward, lexicon_trees.LETTER_COMPONENTS).keys
         case b"ngram-trie" | b"kd-tree" | b"pivot-trie":
             return lexicon_trees.VectorTree(part, forward, lexicon_trees.COMPONENTS).keys
-    shelf = Shelf(part, forward)
-    assert decode_lists(shelf.body)[1]
-    return shelf.keys
+    table = KeyTable(part, forward)
+    assert decode_lists(table.body)[1]
+    return table.keys
 
 
 def documents(tree, options):

@@ -8,40 +8,35 @@ from nearkey.lexicon.segment.automaton_writer import write_automaton
 from nearkey.lexicon.segment.batch import Batch
 from nearkey.lexicon.segment.entries import EntryCursor
 from nearkey.lexicon.terms import key_of
-from nearkey_formats.lexicon import FORWARD, SPELLINGS, VALUES_KEY, WEIGHTS
+from nearkey_formats.lexicon import FORWARD, SPELLINGS, WEIGHTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from nearkey.buffer import Buffer
-    from nearkey.containers.segments import Segment
+    from nearkey.containers.segments import Segment, Segments
     from nearkey.lexicon.segment.entries import Entries
-    from nearkey.lexicon.store import LexiconStore
 
 _UNBOUNDED = 1 << 62
 
 
-def problems(store: LexiconStore) -> Iterator[str]:
-    yield from store.settled().check()
-    for segment in store.segments:
-        for problem in _segment_problems(store, segment):
+def segment_problems(segments: Segments[Entries], folding: bool, methods: list[str]) -> Iterator[str]:
+    yield from segments.check()
+    for segment in segments:
+        for problem in _part_problems(segments, segment, folding, methods):
             yield f"segment {segment.number}: {problem}"
-    if store.folding or len(store.segments) > 1:
-        yield from _term_problems(store)
-    for stored in store.tree.subtree(VALUES_KEY).keys():  # noqa: SIM118
-        term = stored.decode(errors="replace")
-        if term not in store:
-            yield f"there is a value for {term!r}, which is not a term"
 
 
-def _segment_problems(store: LexiconStore, segment: Segment[Entries]) -> Iterator[str]:
-    if segment.has(SPELLINGS) and not store.folding:
+def _part_problems(
+    segments: Segments[Entries], segment: Segment[Entries], folding: bool, methods: list[str]
+) -> Iterator[str]:
+    if segment.has(SPELLINGS) and not folding:
         yield "it has spellings, but the lexicon does not fold"
         return
-    batch = Batch(store.folding, _UNBOUNDED)
+    batch = Batch(folding, _UNBOUNDED)
     batch.absorb(EntryCursor(segment.reader, None))
-    run = batch.sorted((), store.segments.delete)
+    run = batch.sorted((), segments.delete)
     size, columns = run.columns(0, len(run.keys)) if len(run.keys) else (0, {})
     if size != segment.size:
         yield f"it is listed with {segment.size} terms, but holds {size}"
@@ -50,7 +45,7 @@ def _segment_problems(store: LexiconStore, segment: Segment[Entries]) -> Iterato
     yield from _differences(segment, FORWARD, write_automaton(run.keys, True))
     for name, column in columns.items():
         yield from _differences(segment, name, column)
-    for name, write in writers_of(store.built()).items():
+    for name, write in writers_of(methods).items():
         yield from _differences(segment, name, write(run.keys))
 
 
@@ -61,15 +56,15 @@ def _differences(segment: Segment[Entries], name: bytes, expected: Buffer) -> It
         yield f"its part {name.decode()!r} does not agree with its terms"
 
 
-def _term_problems(store: LexiconStore) -> Iterator[str]:
+def term_problems(entries: Iterable[tuple[str, str, int]], folding: bool) -> Iterator[str]:
     latest = None
-    for key, spelling, _ in store.entries():
+    for key, spelling, _ in entries:
         term = spelling or key
         if term == latest:
             yield f"the term {term!r} is live in two segments"
         latest = term
         try:
-            if key == key_of(term, store.folding):
+            if key == key_of(term, folding):
                 continue
         except LimitError:
             pass

@@ -18,7 +18,7 @@ from nearkey.matching.distances cimport append_letters, metric_named
 
 
 cdef enum:
-    KEPT_BYTES = 1 << 20  # a desk that an answer has made larger than this is not used again
+    KEPT_BYTES = 1 << 20  # scratch memory that an answer has made larger is not used again
 
 
 cdef class NearLookup(Container):
@@ -63,29 +63,29 @@ cdef class Finder:
             append(self.segments, &segment, sizeof(Borrowed))
 
     cpdef list near(self, query, max_distance, metric, limit):
-        cdef Desk desk = take_desk(max_distance, metric)
-        add_query(desk, query, self.folding)
-        answer_queries(self, desk, checked_limit(limit))
-        answer = desk.matches.answer(0)
-        return_desk(desk)
+        cdef Scratch scratch = take_scratch(max_distance, metric)
+        add_query(scratch, query, self.folding)
+        answer_queries(self, scratch, checked_limit(limit))
+        answer = scratch.matches.answer(0)
+        return_scratch(scratch)
         return answer
 
     def near_each(self, list queries not None, max_distance, metric, limit):
         """The answers to several queries, all searched for in one spell without the GIL."""
-        cdef Desk desk = take_desk(max_distance, metric)
+        cdef Scratch scratch = take_scratch(max_distance, metric)
         for query in queries:
-            add_query(desk, query, self.folding)
-        answer_queries(self, desk, checked_limit(limit))
-        answers = [desk.matches.answer(number) for number in range(desk.matches.ends.size // 4)]
-        return_desk(desk)
+            add_query(scratch, query, self.folding)
+        answer_queries(self, scratch, checked_limit(limit))
+        answers = [scratch.matches.answer(number) for number in range(scratch.matches.ends.size // 4)]
+        return_scratch(scratch)
         return answers
 
     def count_verified(self, query, max_distance, metric):
         """How many keys a search hands to the verifier."""
-        cdef Desk desk = take_desk(max_distance, metric)
-        add_query(desk, query, self.folding)
-        answer_queries(self, desk, 0)
-        return desk.search.verified
+        cdef Scratch scratch = take_scratch(max_distance, metric)
+        add_query(scratch, query, self.folding)
+        answer_queries(self, scratch, 0)
+        return scratch.search.verified
 
     cdef int gather(self, Search search, Matches matches) except -1 nogil:
         cdef const Borrowed* segment = <Borrowed*>self.segments.data
@@ -98,7 +98,7 @@ cdef class Finder:
 
 
 @cython.final
-cdef class Desk:
+cdef class Scratch:
     """The working memory of one call. It holds nothing of one query that the next could use."""
 
     cdef Search search
@@ -111,38 +111,38 @@ cdef class Desk:
         self.queries = Buffer()
 
 
-cdef list free_desks = []
+cdef list free_scratch = []
 
 
-cdef Desk take_desk(max_distance, metric):
-    cdef Desk desk = free_desks.pop() if free_desks else Desk()
-    desk.search.max_distance = checked_distance(max_distance)
-    desk.search.metric = metric_named(metric)
-    desk.search.verified = desk.queries.size = 0
-    desk.matches.clear()
-    return desk
+cdef Scratch take_scratch(max_distance, metric):
+    cdef Scratch scratch = free_scratch.pop() if free_scratch else Scratch()
+    scratch.search.max_distance = checked_distance(max_distance)
+    scratch.search.metric = metric_named(metric)
+    scratch.search.verified = scratch.queries.size = 0
+    scratch.matches.clear()
+    return scratch
 
 
-cdef int return_desk(Desk desk) except -1:
-    if desk.matches.details.capacity + desk.queries.capacity < KEPT_BYTES:
-        free_desks.append(desk)
+cdef int return_scratch(Scratch scratch) except -1:
+    if scratch.matches.details.capacity + scratch.queries.capacity < KEPT_BYTES:
+        free_scratch.append(scratch)
     return 0
 
 
-cdef int add_query(Desk desk, query, bint folding) except -1:
+cdef int add_query(Scratch scratch, query, bint folding) except -1:
     cdef str key = checked_query(query, folding)
     cdef uint32_t length = len(key)
-    append(desk.queries, &length, 4)
-    return append_letters(desk.queries, key)
+    append(scratch.queries, &length, 4)
+    return append_letters(scratch.queries, key)
 
 
-cdef int answer_queries(Finder finder, Desk desk, size_t limit) except -1:
-    cdef const uint32_t* query = <uint32_t*>desk.queries.data
+cdef int answer_queries(Finder finder, Scratch scratch, size_t limit) except -1:
+    cdef const uint32_t* query = <uint32_t*>scratch.queries.data
     with nogil:
-        while <unsigned char*>query < desk.queries.data + desk.queries.size:
-            desk.search.query.assign(query + 1, query[0])
+        while <unsigned char*>query < scratch.queries.data + scratch.queries.size:
+            scratch.search.query.assign(query + 1, query[0])
             if query[0] < MAX_QUERY_LETTERS:
-                finder.gather(desk.search, desk.matches)
-            desk.matches.close_answer(limit)
+                finder.gather(scratch.search, scratch.matches)
+            scratch.matches.close_answer(limit)
             query += 1 + query[0]
     return 0

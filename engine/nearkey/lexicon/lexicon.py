@@ -126,7 +126,7 @@ class Lexicon(NearLookup):
                 store.build(method)
 
     def drop_index(self, name: str) -> None:
-        """Undo `build`, and free the index's pages without reading them. One that is not built is no error."""
+        """Undo `build`, and free the index's pages without reading them. It need not be built."""
         if needs_building(name):
             with self._removing() as store:
                 store.drop_index(name)

@@ -209,9 +209,15 @@ class LexiconStore(Store):
         self.segments.merge_all(self._merge)
 
     def check(self) -> Iterator[str]:
-        from nearkey.lexicon.checking import problems
+        from nearkey.lexicon.checking import segment_problems, term_problems
 
-        return problems(self)
+        yield from segment_problems(self.settled(), self.folding, self.built())
+        if self.folding or len(self.segments) > 1:
+            yield from term_problems(self.entries(), self.folding)
+        for stored in self.tree.subtree(VALUES_KEY).keys():  # noqa: SIM118
+            term = stored.decode(errors="replace")
+            if term not in self:
+                yield f"there is a value for {term!r}, which is not a term"
 
     def _list_methods(self, built: list[str]) -> None:
         if built:

@@ -2,37 +2,34 @@
 
 from collections.abc import Iterator, Mapping
 
+from nearkey.btree.tree import Tree
 from nearkey.buffer import Buffer
-from nearkey.containers.segments import Segment
+from nearkey.containers.segments import Segment, Segments
 from nearkey.substrings.budget import shape_of
 from nearkey.substrings.corpus import Corpus, count_letters, write_corpus
 from nearkey.substrings.error_tries import write_tries
 from nearkey_formats.documents import decode_text
 from nearkey_formats.texts import HEIGHTS_PART, Tries, encode_place, first_entry
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from nearkey.substrings.store import TextsStore
 
-
-def problems(store: "TextsStore") -> Iterator[str]:
-    yield from store.segments.check()
+def problems(segments: Segments[Corpus], places: Tree, tries: Tries | None) -> Iterator[str]:
+    yield from segments.check()
     live = 0
-    for segment in store.settled():
+    for segment in segments:
         corpus = segment.reader
         if segment.size != first_entry(corpus.count, corpus.length):
             yield f"segment {segment.number} does not have the {segment.size} entries that it lists"
             return
-        yield from _parts(segment, store.tries)
+        yield from _parts(segment, tries)
         numbers = corpus.live(segment.deletions)
         live += len(numbers)
         if sum(len(corpus.entries(number)) for number in numbers) != segment.live:
             yield f"a text of segment {segment.number} is partly deleted"
         for number in numbers:
-            if store.places.get(corpus.key(number)) != encode_place(segment.number, number):
+            if places.get(corpus.key(number)) != encode_place(segment.number, number):
                 yield f"the id {decode_text(corpus.key(number))!r} does not lead to its text"
-    if live != len(store.places):
-        yield f"there are {len(store.places)} ids for {live} texts"
+    if live != len(places):
+        yield f"there are {len(places)} ids for {live} texts"
 
 
 def _parts(segment: Segment[Corpus], tries: Tries | None) -> Iterator[str]:

@@ -8,7 +8,7 @@ from nearkey.pages.blob cimport Blob
 
 
 # Where a text lies among a segment's codes. The code at `end` follows its last letter.
-cdef struct Stretch:
+cdef struct Bounds:
     size_t number
     size_t start
     size_t end
@@ -24,13 +24,13 @@ cdef class Corpus:
     cdef Blob letters, bounds, ids, suffixes
 
     cdef uint32_t code_of(self, uint32_t letter) noexcept nogil
-    cdef int find_stretch(self, size_t number, Stretch* stretch) except -1 nogil
-    cdef int find_stretch_at(self, size_t position, Stretch* stretch) except -1 nogil
+    cdef int find_bounds(self, size_t number, Bounds* text) except -1 nogil
+    cdef int find_bounds_at(self, size_t position, Bounds* text) except -1 nogil
     cdef int fetch(self, size_t start, size_t stop, Buffer scratch, Letters* codes) except -1 nogil
 
 
-cdef inline bint is_deleted(const Stretch* stretch, Buffer deletions) noexcept nogil:
-    cdef size_t entry = stretch.number + stretch.start // ENTRY_LETTERS
+cdef inline bint is_deleted(const Bounds* text, Buffer deletions) noexcept nogil:
+    cdef size_t entry = text.number + text.start // ENTRY_LETTERS
     if deletions is None or entry // 8 >= deletions.size:
         return False
     return deletions.data[entry // 8] >> entry % 8 & 1

@@ -102,19 +102,19 @@ cdef class Corpus:
         return self.ids.read(bounds[1], <uint32_t>(bounds[3] - bounds[1]))
 
     def text(self, size_t number, slice part=None):
-        cdef Stretch stretch
-        self.find_stretch(number, &stretch)
+        cdef Bounds bounds
+        self.find_bounds(number, &bounds)
         cdef Buffer scratch = Buffer()
         cdef Letters codes
         cdef const uint32_t* points = <uint32_t*>self.alphabet.data
         cdef uint32_t highest = 0
         cdef size_t i
-        start, stop, _ = (part or slice(None)).indices(stretch.end - stretch.start)
-        self.fetch(stretch.start + start, stretch.start + max(start, stop), scratch, &codes)
+        start, stop, _ = (part or slice(None)).indices(bounds.end - bounds.start)
+        self.fetch(bounds.start + start, bounds.start + max(start, stop), scratch, &codes)
         for i in range(codes.length):
             highest = max(highest, <uint32_t>(letter_at(codes, i) - 1))
         if codes.length and highest >= self.letter_count:
-            self.letters.fail(stretch.start * self.width, "a text has a code that its alphabet lacks")
+            self.letters.fail(bounds.start * self.width, "a text has a code that its alphabet lacks")
         text = PyUnicode_New(codes.length, points[highest] if codes.length else 0)
         cdef int kind = PyUnicode_KIND(text)
         cdef void* data = PyUnicode_DATA(text)
@@ -124,18 +124,18 @@ cdef class Corpus:
 
     def entries(self, size_t number):
         """Those of the segment that a text stands for. All are deleted with it."""
-        cdef Stretch stretch
-        self.find_stretch(number, &stretch)
-        return range(first_entry(number, stretch.start), first_entry(number + 1, stretch.end + 1))
+        cdef Bounds text
+        self.find_bounds(number, &text)
+        return range(first_entry(number, text.start), first_entry(number + 1, text.end + 1))
 
     def live(self, Buffer deletions):
         """The numbers of the texts that are not deleted."""
-        cdef Stretch stretch
+        cdef Bounds text
         cdef size_t number
         numbers = []
         for number in range(self.count):
-            self.find_stretch(number, &stretch)
-            if not is_deleted(&stretch, deletions):
+            self.find_bounds(number, &text)
+            if not is_deleted(&text, deletions):
                 numbers.append(number)
         return numbers
 
@@ -150,23 +150,23 @@ cdef class Corpus:
             low, high = (middle + 1, high) if points[middle] < letter else (low, middle)
         return self.letter_count + 1
 
-    cdef int find_stretch(self, size_t number, Stretch* stretch) except -1 nogil:
+    cdef int find_bounds(self, size_t number, Bounds* text) except -1 nogil:
         cdef uint32_t[3] bounds
         self.bounds.copy(8 * number, 12, bounds)
         if not bounds[0] < bounds[2] <= self.length:
             self.bounds.fail(8 * number, "the bounds of a text are out of order")
-        stretch[0] = Stretch(number, bounds[0], bounds[2] - 1)
+        text[0] = Bounds(number, bounds[0], bounds[2] - 1)
         return 0
 
-    cdef int find_stretch_at(self, size_t position, Stretch* stretch) except -1 nogil:
+    cdef int find_bounds_at(self, size_t position, Bounds* text) except -1 nogil:
         cdef size_t middle, low = 0, high = self.count
         cdef uint32_t start = 0
         while high - low > 1:
             middle = (low + high) // 2
             self.bounds.copy(8 * middle, 4, &start)
             low, high = (middle, high) if start <= position else (low, middle)
-        self.find_stretch(low, stretch)
-        if not stretch.start <= position <= stretch.end:
+        self.find_bounds(low, text)
+        if not text.start <= position <= text.end:
             self.bounds.fail(8 * low, "the bounds of the texts leave a gap")
         return 0
 

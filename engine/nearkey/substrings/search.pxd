@@ -5,7 +5,7 @@ from nearkey.buffer cimport Buffer
 from nearkey.matching.approximate cimport Diagonals
 from nearkey.matching.distances cimport Pattern
 from nearkey.matching.scanner cimport Scanner
-from nearkey.substrings.corpus cimport Corpus, Stretch
+from nearkey.substrings.corpus cimport Corpus, Bounds
 
 
 cdef enum Answer:
@@ -29,7 +29,7 @@ cdef class Search:
     cdef Buffer deletions
     cdef Scanner backwards
     cdef Diagonals diagonals
-    cdef Stretch stretch  # the text in hand
+    cdef Bounds text  # the one that is being verified
     cdef bint settled  # nothing more is wanted from it
     cdef Buffer scratch, reversed_codes, hits
 

@@ -52,7 +52,7 @@ cdef class Search:
         self.corpus, self.deletions, self.hamming, self.answer = corpus, deletions, hamming, answer
         self.candidates, self.scratch, self.reversed_codes, self.hits = Buffer(), Buffer(), Buffer(), Buffer()
         self.limit = min(limit, len(pattern) if hamming else max(<size_t>len(pattern), corpus.length))
-        self.stretch = Stretch(0, 1, 0)
+        self.text = Bounds(0, 1, 0)
         cdef uint32_t* codes = <uint32_t*>append_wide(self.scratch, letters_of(pattern))
         cdef Letters coded = Letters(self.scratch.data, 4, len(pattern))
         cdef size_t i
@@ -112,10 +112,10 @@ cdef class Search:
         """Find the matches that start from `first` to `last`, which lie after all verified before."""
         cdef size_t until
         while first <= last:
-            if not self.stretch.start <= first <= self.stretch.end:
-                self.corpus.find_stretch_at(first, &self.stretch)
-                self.settled = is_deleted(&self.stretch, self.deletions)
-            until = min(last, self.stretch.end)
+            if not self.text.start <= first <= self.text.end:
+                self.corpus.find_bounds_at(first, &self.text)
+                self.settled = is_deleted(&self.text, self.deletions)
+            until = min(last, self.text.end)
             if not self.settled:
                 until = min(until, first + BATCH)
                 verify_in_text(self, first, until)
@@ -126,7 +126,7 @@ cdef class Search:
 cdef int verify_in_text(Search search, size_t first, size_t last) except -1 nogil:
     """Reading backwards, the ends that Myers's scan finds are starts."""
     cdef Letters codes, backwards
-    cdef size_t i, start, stop = min(last + search.pattern.length + search.limit, search.stretch.end)
+    cdef size_t i, start, stop = min(last + search.pattern.length + search.limit, search.text.end)
     search.corpus.fetch(first, stop, search.scratch, &codes)
     if search.hamming:
         return count_mismatches(search, codes, first, last)
@@ -177,8 +177,8 @@ cdef int report_ends(Search search, Letters codes, size_t first, size_t start) e
 
 
 cdef inline int report(Search search, size_t position, size_t length) except -1 nogil:
-    cdef size_t start = position - search.stretch.start
-    cdef Hit hit = Hit(search.stretch.number, start, start + length)
+    cdef size_t start = position - search.text.start
+    cdef Hit hit = Hit(search.text.number, start, start + length)
     search.settled = search.answer == DOCUMENTS
     if search.count == search.room:
         with gil:

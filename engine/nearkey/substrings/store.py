@@ -172,7 +172,7 @@ class TextsStore(StoreById):
     def check(self) -> Iterator[str]:
         from nearkey.substrings.checking import problems
 
-        return problems(self)
+        return problems(self.settled(), self.places, self.tries)
 
     @cached_property
     def _letters(self) -> Counter[int]:

@@ -10,14 +10,14 @@ VALUES_KEY = b"v"
 FORWARD = b"forward"
 BACKWARD = b"backward"
 WEIGHTS = b"weights"
-LEADERS = b"leaders"
+BLOCK_MAXIMA = b"leaders"
 FIRSTS = b"firsts"
 BOUNDS = b"bounds"
 SPELLINGS = b"spellings"
 
 MAX_KEY_LETTERS = 1024  # folding can make a key longer than its term
 DEFAULT_WEIGHT = 1
-LEADER_BLOCK = 64  # entries
+WEIGHT_BLOCK = 64  # entries
 
 AUTOMATON_HEAD_SIZE = 16
 LEVEL_SIZE = 8

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from struct import Struct
 
+from nearkey_formats.lexicon.key_table import KeyTable, take_numbers
 from nearkey_formats.lexicon.reader import Automaton
-from nearkey_formats.lexicon.shelf import Shelf, take_numbers
 
 EXPANSION = b"expansion"
 
@@ -31,7 +31,7 @@ def place_of(labels: list[int], firsts: list[int]) -> tuple[int, int]:
     return first + ((value >> 32) * (end - first) >> 32), sum(marks)
 
 
-class HashTable(Shelf):
+class HashTable(KeyTable):
     """`followers` lists the labels that come after each label, and last, those that begin a key."""
 
     def __init__(self, data: bytes, forward: Automaton) -> None:

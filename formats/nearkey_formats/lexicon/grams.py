@@ -4,7 +4,7 @@ from itertools import pairwise
 from struct import Struct
 
 from nearkey_formats.fields import DecodeError, FieldReader
-from nearkey_formats.lexicon.shelf import take_numbers
+from nearkey_formats.lexicon.key_table import take_numbers
 from nearkey_formats.postings import decode_list
 
 NGRAM = b"ngram"
@@ -28,7 +28,7 @@ LISTING = Struct("<QII")  # a list's code, where it starts after the last listin
 
 
 def decode_lists(reader: FieldReader) -> tuple[int, dict[int, list[int]]]:
-    """The letters in a gram, and the list of each code. `reader` is at the start of a shelf's body."""
+    """The letters in a gram, and the list of each code. `reader` is at the start of a key table's body."""
     gram_letters, count = reader.integers(LISTS_HEAD)
     fences = take_numbers(reader, -(-count // FENCE_LISTS), 8)
     listings = [reader.integers(LISTING) for _ in range(count + 1)]

@@ -4,8 +4,8 @@ from struct import Struct
 from typing import NamedTuple
 
 from nearkey_formats.fields import DecodeError, FieldReader
+from nearkey_formats.lexicon.key_table import KeyTable, take_numbers
 from nearkey_formats.lexicon.reader import Automaton, letter_of
-from nearkey_formats.lexicon.shelf import Shelf, take_numbers
 
 FREQUENCY_TRIE = b"frequency-trie"
 NGRAM_TRIE = b"ngram-trie"
@@ -40,7 +40,7 @@ class Node(NamedTuple):
     outer: tuple[int, int]  # the bounds that the nodes above gave that component
 
 
-class VectorTree(Shelf):
+class VectorTree(KeyTable):
     """Node n is the root for length n. `description` is a class for each cell, or the pivots."""
 
     def __init__(self, data: bytes, forward: Automaton, components: int) -> None:
@@ -71,7 +71,7 @@ def cell_of(one: int, other: int) -> int:
     return (min(one, other) * 0x10001 + max(one, other)) * CELL_MIXER % 2**32 >> 32 - CELL_BITS
 
 
-class BkTree(Shelf):
+class BkTree(KeyTable):
     """The first key of each length is a root. `children` and `common` go by a key's number."""
 
     def __init__(self, data: bytes, forward: Automaton) -> None:

@@ -17,21 +17,21 @@ from nearkey_formats.fields import DecodeError
 from nearkey_formats.lexicon import FORWARD, trees
 from nearkey_formats.lexicon.expansion import HashTable, place_of
 from nearkey_formats.lexicon.grams import PLACES, decode_lists
+from nearkey_formats.lexicon.key_table import KeyTable, take_numbers
 from nearkey_formats.lexicon.reader import Automaton
-from nearkey_formats.lexicon.shelf import Shelf, take_numbers
 from nearkey_formats.page import EXTENT_PAGE
 
 DECODERS = {
     "expansion": HashTable,
-    "ngram": lambda data, forward: decode_lists(Shelf(data, forward).body),
-    "ngram-length": lambda data, forward: decode_lists(Shelf(data, forward).body),
-    "ngram-count": lambda data, forward: decode_lists(Shelf(data, forward).body),
+    "ngram": lambda data, forward: decode_lists(KeyTable(data, forward).body),
+    "ngram-length": lambda data, forward: decode_lists(KeyTable(data, forward).body),
+    "ngram-count": lambda data, forward: decode_lists(KeyTable(data, forward).body),
     "frequency-trie": lambda data, forward: trees.VectorTree(data, forward, trees.LETTER_COMPONENTS),
     "ngram-trie": lambda data, forward: trees.VectorTree(data, forward, trees.COMPONENTS),
     "kd-tree": lambda data, forward: trees.VectorTree(data, forward, trees.COMPONENTS),
     "pivot-trie": lambda data, forward: trees.VectorTree(data, forward, trees.COMPONENTS),
     "bk-tree": trees.BkTree,
-    "triads": lambda data, forward: decode_lists(Shelf(data, forward).body),
+    "triads": lambda data, forward: decode_lists(KeyTable(data, forward).body),
 }
 FILTERS = [method for method in DECODERS if method != "triads"]
 
@@ -102,11 +102,11 @@ def test_expansion_files_each_key_under_its_hash(db, shape):
 @pytest.mark.parametrize("method", ["ngram", "ngram-length", "ngram-count"])
 def test_each_gram_lists_the_keys_that_hold_it(db, method, shape):
     data, forward = stored(db, method, shape)
-    shelf, expected = Shelf(data, forward), defaultdict(set)
-    size, lists = decode_lists(shelf.body)
-    assert shelf.keys == sorted(listed(shape), key=len)
+    table, expected = KeyTable(data, forward), defaultdict(set)
+    size, lists = decode_lists(table.body)
+    assert table.keys == sorted(listed(shape), key=len)
     assert size == (2 - (method == "ngram-count") if shape == "chinese" else 3)
-    for number, key in enumerate(shelf.keys):
+    for number, key in enumerate(table.keys):
         padded = [None] * (size - 1) * (method == "ngram-count") + [*key] + [None] * (size - 1)
         for at in range(len(padded) - size + 1):
             gram = value_of(padded[at : at + size], forward)
@@ -124,9 +124,9 @@ def test_each_triad_has_a_list_for_each_count_of_occurrences(db, shape):
         triads = Counter(key[max(end - 3, 0) : end] for end in range(1, len(key) + 1))
         for triad, occurrences in triads.items():
             expected[value_of(triad, forward) * PLACES + occurrences - 1].append(rank)
-    shelf = Shelf(data, forward)
-    assert decode_lists(shelf.body) == (3, expected)
-    assert [shelf.keys[number] for number in take_numbers(shelf.body, len(shelf.keys), 4)] == listed(shape)
+    table = KeyTable(data, forward)
+    assert decode_lists(table.body) == (3, expected)
+    assert [table.keys[number] for number in take_numbers(table.body, len(table.keys), 4)] == listed(shape)
 
 
 def vector_of(key, method, tree):

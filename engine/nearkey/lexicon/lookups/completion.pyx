@@ -1,7 +1,7 @@
 """The heaviest terms that begin like a prefix. Keys with a common beginning are one range of entries."""
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
-from nearkey_formats.lexicon cimport LEADER_BLOCK, MAX_KEY_LETTERS
+from nearkey_formats.lexicon cimport WEIGHT_BLOCK, MAX_KEY_LETTERS
 
 from nearkey.buffer cimport Buffer
 from nearkey.lexicon.search cimport Find, after, letters_of
@@ -58,8 +58,8 @@ cdef list heaviest(Entries entries, Buffer deletions, list ranges, size_t limit)
         while entry < end:
             if full and entries.weights is None:
                 return heap
-            if full and number_at(entries.leaders, entry // LEADER_BLOCK) <= least:
-                entry += LEADER_BLOCK - entry % LEADER_BLOCK
+            if full and number_at(entries.maxima, entry // WEIGHT_BLOCK) <= least:
+                entry += WEIGHT_BLOCK - entry % WEIGHT_BLOCK
                 continue
             weight = weight_of(entries, entry)
             if (weight > least or not full) and not is_deleted(deletions, entry):

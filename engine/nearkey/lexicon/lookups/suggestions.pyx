@@ -19,7 +19,7 @@ from nearkey.lexicon.terms cimport MAX_QUERY_LETTERS, checked_limit, checked_que
 from nearkey.matching.distances cimport Metric, Pattern
 
 from nearkey.lexicon.folding import fold
-from nearkey.lexicon.lookups import habits
+from nearkey.lexicon.spelling import confusions
 
 
 cdef enum:
@@ -70,12 +70,12 @@ cdef Letter known[KNOWN_LETTERS]
 cdef dict alternatives = {}
 
 
-cdef int learn_habits() except -1:
+cdef int learn_confusions() except -1:
     cdef Letter* letter
     cdef uint32_t code
     keys = {
         key: (1 + 10 * board + row, 2 * column + row)
-        for board, rows in enumerate(habits.KEYBOARDS)
+        for board, rows in enumerate(confusions.KEYBOARDS)
         for row, line in enumerate(rows)
         for column, key in enumerate(line)
     }
@@ -83,17 +83,17 @@ cdef int learn_habits() except -1:
         letter, plain = known + code, fold(chr(code))
         if len(plain) != 1:
             plain = chr(code)
-        letter.code, letter.plain, letter.vowel = code, ord(plain), plain in habits.VOWELS
+        letter.code, letter.plain, letter.vowel = code, ord(plain), plain in confusions.VOWELS
         letter.row, letter.column = keys.get(chr(code).lower()) or keys.get(plain, (0, 0))
-        letter.sounds = sum([1 << bit for bit, group in enumerate(habits.SOUND_ALIKE) if plain in group])
-    for group in habits.SPELLINGS:
+        letter.sounds = sum([1 << bit for bit, group in enumerate(confusions.SOUND_ALIKE) if plain in group])
+    for group in confusions.SPELLINGS:
         for typed in group:
             others = [meant for meant in group if len(meant + typed) > 2 and meant != typed]
             alternatives.setdefault(typed, set()).update(others)
     return 0
 
 
-learn_habits()
+learn_confusions()
 
 
 def suggest(store, query, limit):

@@ -11,16 +11,16 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.trees cimport BK_NOTE_SIZE
 
 from nearkey.buffer cimport Buffer, append, extend, load_u16, load_u32, reserve, store_u16, store_u32
-from nearkey.lexicon.methods.shelf cimport (
-    Leeway,
+from nearkey.lexicon.methods.key_table cimport (
+    KeyTable,
+    KeyTableWriter,
     Lengths,
-    Reading,
-    Shelf,
-    Stock,
+    ReadPlan,
+    Slack,
     go_down,
-    leeway_at,
     lengths_near,
     offset_of,
+    slack_at,
     stride_at,
     unpack,
 )
@@ -35,7 +35,7 @@ from nearkey_formats.lexicon.trees import BK_TREE
 
 
 cdef enum:
-    AHEAD = 6  # families between a prefetch and the read
+    AHEAD = 6  # groups of siblings between a prefetch and the read
     MAX_DEPTH = 48  # keys that are all equally far apart would otherwise make a chain, in quadratic time
     FEW_KEYS = 4  # so few below a pivot become its children, whatever their distances
     TRIALS = 12  # candidates for each pivot of many keys
@@ -43,13 +43,13 @@ cdef enum:
 
 
 # The children of a key, and the length of the subsequence that it has in common with the query.
-cdef struct Family:
+cdef struct Siblings:
     uint32_t first
     uint32_t end
     int common
 
 
-# A key with all that will be below it, as a range of the stock's numbers.
+# A key with all that will be below it, as a range of key numbers.
 cdef struct Subtree:
     uint32_t first
     uint32_t count
@@ -58,101 +58,101 @@ cdef struct Subtree:
 
 
 @cython.final
-cdef class Descent:
-    cdef Buffer families, next_families
-    cdef Reading reading
+cdef class Frontier:
+    cdef Buffer level, next_level
+    cdef ReadPlan reads
 
     def __cinit__(self):
-        self.families, self.next_families, self.reading = Buffer(), Buffer(), Reading()
+        self.level, self.next_level, self.reads = Buffer(), Buffer(), ReadPlan()
 
 
 @cython.final
 cdef class BkIndex(Index):
-    cdef Shelf shelf
+    cdef KeyTable table
 
     def __init__(self, part, Automaton forward not None):
-        self.shelf = Shelf(part(BK_TREE), forward, BK_NOTE_SIZE)
+        self.table = KeyTable(part(BK_TREE), forward, BK_NOTE_SIZE)
 
     cdef int search(self, Search search) except -1 with gil:
-        cdef Descent descent = Descent()
-        cdef Lengths lengths = lengths_near(search, self.shelf)
+        cdef Frontier frontier = Frontier()
+        cdef Lengths lengths = lengths_near(search, self.table)
         cdef int length
         with nogil:
             for length in range(lengths.first, lengths.end):
-                if self.shelf.firsts[length] < self.shelf.firsts[length + 1]:
-                    self.descend(search, descent, length)
+                if self.table.firsts[length] < self.table.firsts[length + 1]:
+                    self.descend(search, frontier, length)
         return 0
 
-    cdef int descend(self, Search search, Descent descent, size_t length) except -1 nogil:
-        cdef size_t i, count, root = self.shelf.firsts[length], stride = stride_at(self.shelf, length)
+    cdef int descend(self, Search search, Frontier frontier, size_t length) except -1 nogil:
+        cdef size_t i, count, root = self.table.firsts[length], stride = stride_at(self.table, length)
         cdef size_t ahead, done = root + 1
-        cdef const Family* families
+        cdef const Siblings* level
         cdef const uint8_t* stored = span(
-            self.shelf.blob, offset_of(self.shelf, root, length), stride, search.scratch
+            self.table.blob, offset_of(self.table, root, length), stride, search.scratch
         )
-        self.visit(search, descent, stored, root + 1, length)
-        while descent.next_families.size:
-            go_down(descent.families, descent.next_families)
-            families, count = <Family*>descent.families.data, descent.families.size // sizeof(Family)
+        self.visit(search, frontier, stored, root + 1, length)
+        while frontier.next_level.size:
+            go_down(frontier.level, frontier.next_level)
+            level, count = <Siblings*>frontier.level.data, frontier.level.size // sizeof(Siblings)
             for i in range(count):
-                if not done <= families[i].first < families[i].end <= self.shelf.firsts[length + 1]:
-                    self.shelf.blob.fail(self.shelf.offsets[length], "a BK-tree's children are out of order")
-                done = families[i].end
-                descent.reading.add_range(
-                    offset_of(self.shelf, families[i].first - 1, length),
-                    (done - families[i].first + 1) * stride,
+                if not done <= level[i].first < level[i].end <= self.table.firsts[length + 1]:
+                    self.table.blob.fail(self.table.offsets[length], "a BK-tree's children are out of order")
+                done = level[i].end
+                frontier.reads.add_range(
+                    offset_of(self.table, level[i].first - 1, length),
+                    (done - level[i].first + 1) * stride,
                 )
-            descent.reading.announce(self.shelf.blob)
+            frontier.reads.announce(self.table.blob)
             for i in range(count):
-                ahead = families[min(i + AHEAD, count - 1)].first
-                hint(self.shelf.blob, offset_of(self.shelf, ahead, length))
-                self.visit_family(search, descent, families[i], length)
+                ahead = level[min(i + AHEAD, count - 1)].first
+                hint(self.table.blob, offset_of(self.table, ahead, length))
+                self.visit_siblings(search, frontier, level[i], length)
         return 0
 
-    cdef inline int visit_family(
-        self, Search search, Descent descent, Family family, size_t length
+    cdef inline int visit_siblings(
+        self, Search search, Frontier frontier, Siblings siblings, size_t length
     ) except -1 nogil:
         """A key's children start where those of the key before it end."""
-        cdef Leeway leeway = leeway_at(search, length, 1)
-        cdef size_t stride = stride_at(self.shelf, length), count = family.end - family.first
-        cdef size_t offset = offset_of(self.shelf, family.first - 1, length)
-        cdef const uint8_t* before = span(self.shelf.blob, offset, (count + 1) * stride, search.scratch)
+        cdef Slack slack = slack_at(search, length, 1)
+        cdef size_t stride = stride_at(self.table, length), count = siblings.end - siblings.first
+        cdef size_t offset = offset_of(self.table, siblings.first - 1, length)
+        cdef const uint8_t* before = span(self.table.blob, offset, (count + 1) * stride, search.scratch)
         for _ in range(count):
-            if -leeway.missing <= <int>load_u16(before + stride + 4) - family.common <= leeway.extra:
-                self.visit(search, descent, before + stride, load_u32(before), length)
+            if -slack.missing <= <int>load_u16(before + stride + 4) - siblings.common <= slack.extra:
+                self.visit(search, frontier, before + stride, load_u32(before), length)
             before += stride
         return 0
 
     cdef inline int visit(
-        self, Search search, Descent descent, const uint8_t* stored, uint32_t first_child, size_t length
+        self, Search search, Frontier frontier, const uint8_t* stored, uint32_t first_child, size_t length
     ) except -1 nogil:
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        unpack(self.shelf, stored + BK_NOTE_SIZE, length, letters)
+        unpack(self.table, stored + BK_NOTE_SIZE, length, letters)
         cdef int common = common_length(search.query, letters, length)
-        cdef Family family = Family(first_child, load_u32(stored), common)
+        cdef Siblings siblings = Siblings(first_child, load_u32(stored), common)
         if max(length, search.query.length) - common <= search.max_distance:
             search.verify(letters, length)
         else:
             search.verified += 1  # its distance was computed all the same
-        (<Family*>reserve(descent.next_families, sizeof(Family)))[0] = family
-        descent.next_families.size += sizeof(Family) if family.first != family.end else 0
+        (<Siblings*>reserve(frontier.next_level, sizeof(Siblings)))[0] = siblings
+        frontier.next_level.size += sizeof(Siblings) if siblings.first != siblings.end else 0
         return 0
 
 
 @cython.final
-cdef class Planter:
-    """Grows the trees. A subtree's place in the queue is its pivot's place on the shelf."""
+cdef class TreeWriter:
+    """Grows the trees. A subtree's place in the queue is its pivot's place in the key table."""
 
-    cdef Stock stock
+    cdef KeyTableWriter table
     cdef Pattern pivot
     cdef Buffer queue, notes, commons, ranks
 
-    def __init__(self, Stock stock not None):
-        self.stock, self.pivot = stock, Pattern()
+    def __init__(self, KeyTableWriter table not None):
+        self.table, self.pivot = table, Pattern()
         self.queue, self.notes, self.commons, self.ranks = Buffer(), Buffer(), Buffer(), Buffer()
 
     cdef int plant(self, size_t length) except -1 nogil:
-        cdef size_t i, root = self.stock.firsts[length], count = self.stock.firsts[length + 1] - root
+        cdef size_t i, root = self.table.firsts[length], count = self.table.firsts[length + 1] - root
         cdef Subtree subtree = Subtree(root, count, 0, 0)
         cdef uint8_t* note
         self.queue.size = 0
@@ -167,8 +167,8 @@ cdef class Planter:
             store_u16(note + 4, subtree.common)
         cdef uint32_t* ranks = <uint32_t*>reserve(self.ranks, 4 * count)
         for i in range(count):
-            ranks[i] = self.stock.order[(<Subtree*>self.queue.data)[i].first]
-        memcpy(self.stock.order + root, ranks, 4 * count)
+            ranks[i] = self.table.order[(<Subtree*>self.queue.data)[i].first]
+        memcpy(self.table.order + root, ranks, 4 * count)
         return 0
 
     cdef int choose_pivot(self, Subtree subtree, size_t length) except -1 nogil:
@@ -181,7 +181,7 @@ cdef class Planter:
             spread = self.spread_from(number, subtree)
             if spread > widest:
                 chosen, widest = number, spread
-        cdef uint32_t* order = self.stock.order
+        cdef uint32_t* order = self.table.order
         order[subtree.first], order[chosen] = order[chosen], order[subtree.first]
         return 0
 
@@ -211,9 +211,9 @@ cdef class Planter:
             self.enqueue(Subtree(first + places[common], places[common + 1], common, subtree.depth + 1))
             places[common + 1] += places[common]
         for i in range(count):
-            ranks[places[commons[i]]] = self.stock.order[first + i]
+            ranks[places[commons[i]]] = self.table.order[first + i]
             places[commons[i]] += 1
-        memcpy(self.stock.order + first, ranks, 4 * count)
+        memcpy(self.table.order + first, ranks, 4 * count)
         return 0
 
     cdef int enqueue(self, Subtree subtree) except -1 nogil:
@@ -227,23 +227,23 @@ cdef class Planter:
 
     cdef int take_pivot(self, size_t number) except -1 nogil:
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        cdef size_t length = self.stock.letters(number, letters)
+        cdef size_t length = self.table.letters(number, letters)
         return self.pivot.assign(letters, length)
 
     cdef int common_with(self, size_t number) noexcept nogil:
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        cdef size_t length = self.stock.letters(number, letters)
+        cdef size_t length = self.table.letters(number, letters)
         return common_length(self.pivot, letters, length)
 
 
 def write_tree(Keys keys not None):
-    cdef Stock stock = Stock(keys)
-    cdef Planter planter = Planter(stock)
+    cdef KeyTableWriter table = KeyTableWriter(keys)
+    cdef TreeWriter writer = TreeWriter(table)
     cdef size_t length
     with nogil:
-        for length in range(stock.alphabet.longest + 1):
-            planter.plant(length)
-    return stock.part(Buffer(), planter.notes.data, BK_NOTE_SIZE)
+        for length in range(table.alphabet.longest + 1):
+            writer.plant(length)
+    return table.part(Buffer(), writer.notes.data, BK_NOTE_SIZE)
 
 
 WRITERS = {BK_TREE: write_tree}

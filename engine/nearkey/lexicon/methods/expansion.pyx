@@ -12,7 +12,7 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.expansion cimport KEYS_PER_BUCKET
 
 from nearkey.buffer cimport Buffer, append_u32, prefetch, reserve
-from nearkey.lexicon.methods.shelf cimport Reading, Run, Shelf, Stock, add_run
+from nearkey.lexicon.methods.key_table cimport KeyTable, KeyTableWriter, ReadPlan, Run, add_run
 from nearkey.lexicon.search cimport Index, Search
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.segment.keys cimport Keys
@@ -49,30 +49,30 @@ cdef struct Place:
 
 
 # The beginning of a variant.
-cdef struct Stem:
+cdef struct Prefix:
     uint64_t hash
-    uint32_t last  # label; the count of letters if the stem is empty
+    uint32_t last  # label; the count of letters if the prefix is empty
     int length
     int used  # letters of the query
 
 
 @cython.final
 cdef class ExpansionIndex(Index):
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Buffer tables
     cdef uint32_t* starts  # of each label's followers
     cdef uint32_t* followers
     cdef size_t bucket_count
 
     def __init__(self, part, Automaton forward not None):
-        self.shelf, self.tables = Shelf(part(EXPANSION), forward), Buffer()
-        self.bucket_count = first_bucket(self.shelf.firsts, forward.depth + 1)
-        cdef Blob blob = self.shelf.blob
-        cdef size_t i, offset = self.shelf.body + (self.bucket_count + 1) * sizeof(Bucket)
+        self.table, self.tables = KeyTable(part(EXPANSION), forward), Buffer()
+        self.bucket_count = first_bucket(self.table.firsts, forward.depth + 1)
+        cdef Blob blob = self.table.blob
+        cdef size_t i, offset = self.table.body + (self.bucket_count + 1) * sizeof(Bucket)
         cdef size_t count = forward.letter_count + 2
-        if offset + 4 * count > self.shelf.body_end:
+        if offset + 4 * count > self.table.body_end:
             blob.fail(0, "a hash table does not fit in its part")
-        self.tables.fill(self.shelf.body_end - offset, 0)
+        self.tables.fill(self.table.body_end - offset, 0)
         blob.copy(offset, self.tables.size, self.tables.data)
         self.starts = <uint32_t*>self.tables.data
         self.followers = self.starts + count
@@ -89,12 +89,12 @@ cdef class ExpansionIndex(Index):
                 f"the method 'expansion' serves max_distance up to {MAX_EDITS}, as {search.max_distance} "
                 "edits give too many variants to look up; use another method"
             )
-        if search.query.length > self.shelf.forward.depth + search.max_distance:
+        if search.query.length > self.table.forward.depth + search.max_distance:
             return 0
         cdef Expander expander = Expander(self, search)
         with nogil:
             expander.expand(search.max_distance)
-            self.shelf.verify(search, expander.candidates)
+            self.table.verify(search, expander.candidates)
         search.verified += expander.variants
         return 0
 
@@ -112,12 +112,12 @@ cdef class Expander:
     """The variants of one query."""
 
     cdef ExpansionIndex index
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Buffer places, stretches
-    cdef Reading candidates
+    cdef ReadPlan candidates
     cdef Metric metric
     cdef size_t variants
-    cdef bint rehearsing  # variants are only counted
+    cdef bint dry_run  # variants are only counted
     cdef int length
     cdef int known  # where the query's last stretch of letters that the keys have starts
     cdef uint32_t labels[MAX_QUERY_LETTERS + 1]
@@ -126,12 +126,12 @@ cdef class Expander:
 
     def __init__(self, ExpansionIndex index not None, Search search not None):
         cdef Py_ssize_t at, label
-        self.index, self.shelf, self.metric = index, index.shelf, search.metric
-        self.places, self.stretches, self.candidates = Buffer(), Buffer(), Reading()
+        self.index, self.table, self.metric = index, index.table, search.metric
+        self.places, self.stretches, self.candidates = Buffer(), Buffer(), ReadPlan()
         self.length = search.query.length
-        self.labels[self.length], self.scales[self.length] = self.shelf.forward.letter_count, 1
+        self.labels[self.length], self.scales[self.length] = self.table.forward.letter_count, 1
         for at in range(self.length - 1, -1, -1):
-            label = self.shelf.forward.find_label(search.query.letters[at])
+            label = self.table.forward.find_label(search.query.letters[at])
             self.known = max(self.known, at + 1 if label < 0 else 0)
             self.labels[at] = self.labels[self.length] if label < 0 else label
             self.tails[at] = self.tails[at + 1] + (self.labels[at] + 1) * self.scales[at + 1]
@@ -139,81 +139,83 @@ cdef class Expander:
 
     cdef int expand(self, int edits) except -1 nogil:
         """Where there could be too many variants, they are counted first, which is far quicker."""
-        cdef Stem empty = Stem(0, self.shelf.forward.letter_count, 0, 0)
-        cdef size_t single = 2 * (self.length + 1) * (self.shelf.forward.letter_count + 1)
-        self.rehearsing = (single * single if edits > 1 else single) > MAX_VARIANTS
-        if self.rehearsing:
+        cdef Prefix empty = Prefix(0, self.table.forward.letter_count, 0, 0)
+        cdef size_t single = 2 * (self.length + 1) * (self.table.forward.letter_count + 1)
+        self.dry_run = (single * single if edits > 1 else single) > MAX_VARIANTS
+        if self.dry_run:
             self.grow(empty, edits)
-            self.rehearsing, self.variants = False, 0
+            self.dry_run, self.variants = False, 0
         self.grow(empty, edits)
         return self.look_up()
 
-    cdef int grow(self, Stem stem, int edits) except -1 nogil:
-        """Make the variants that begin with a stem, and have at most so many edits after it."""
-        self.finish(stem)
+    cdef int grow(self, Prefix prefix, int edits) except -1 nogil:
+        """Make the variants that begin with a prefix, and have at most so many edits after it."""
+        self.finish(prefix)
         while edits:
-            self.edit(stem, edits - 1)
-            if not self.index.follows(stem.last, self.labels[stem.used]):
+            self.edit(prefix, edits - 1)
+            if not self.index.follows(prefix.last, self.labels[prefix.used]):
                 break
-            stem = extended(stem, self.labels[stem.used], 1)
+            prefix = extended(prefix, self.labels[prefix.used], 1)
         return 0
 
-    cdef int edit(self, Stem stem, int edits) except -1 nogil:
-        """Make each edit at the end of a stem, and leave `edits` for the rest."""
-        cdef const uint32_t* rest = self.labels + stem.used
-        cdef int left = self.length - stem.used
+    cdef int edit(self, Prefix prefix, int edits) except -1 nogil:
+        """Make each edit at the end of a prefix, and leave `edits` for the rest."""
+        cdef const uint32_t* rest = self.labels + prefix.used
+        cdef int left = self.length - prefix.used
         if left:
-            self.add_letter(stem, 1, edits)
+            self.add_letter(prefix, 1, edits)
         if self.metric == Metric.HAMMING:
             return 0
-        self.add_letter(stem, 0, edits)
+        self.add_letter(prefix, 0, edits)
         if left:
-            self.grow(Stem(stem.hash, stem.last, stem.length, stem.used + 1), edits)
-        if left > 1 and self.metric != Metric.LEVENSHTEIN and self.index.follows(stem.last, rest[1]):
-            self.grow(extended(extended(stem, rest[1], 1), rest[0], 1), edits)
+            self.grow(Prefix(prefix.hash, prefix.last, prefix.length, prefix.used + 1), edits)
+        if left > 1 and self.metric != Metric.LEVENSHTEIN and self.index.follows(prefix.last, rest[1]):
+            self.grow(extended(extended(prefix, rest[1], 1), rest[0], 1), edits)
         if edits and self.metric == Metric.DAMERAU:
-            self.swap_across(stem)
+            self.swap_across(prefix)
         return 0
 
-    cdef int swap_across(self, Stem stem) except -1 nogil:
+    cdef int swap_across(self, Prefix prefix) except -1 nogil:
         """Swap two letters, and delete one from between them or insert one there."""
-        cdef const uint32_t* rest = self.labels + stem.used
+        cdef const uint32_t* rest = self.labels + prefix.used
         cdef size_t i
-        if self.length - stem.used > 2:
-            self.finish(extended(extended(stem, rest[2], 2), rest[0], 1))
-        if self.length - stem.used > 1:
-            stem = extended(stem, rest[1], 1)
-            for i in range(self.index.starts[stem.last], self.index.starts[stem.last + 1]):
-                self.finish(extended(extended(stem, self.index.followers[i], 0), rest[0], 1))
+        if self.length - prefix.used > 2:
+            self.finish(extended(extended(prefix, rest[2], 2), rest[0], 1))
+        if self.length - prefix.used > 1:
+            prefix = extended(prefix, rest[1], 1)
+            for i in range(self.index.starts[prefix.last], self.index.starts[prefix.last + 1]):
+                self.finish(extended(extended(prefix, self.index.followers[i], 0), rest[0], 1))
         return 0
 
-    cdef int add_letter(self, Stem stem, int replaced, int edits) except -1 nogil:
+    cdef int add_letter(self, Prefix prefix, int replaced, int edits) except -1 nogil:
         """The query's own next letter would give only variants that are made elsewhere."""
-        cdef const uint32_t* followers = self.index.followers + self.index.starts[stem.last]
-        cdef size_t i, count = self.index.starts[stem.last + 1] - self.index.starts[stem.last]
+        cdef const uint32_t* followers = self.index.followers + self.index.starts[prefix.last]
+        cdef size_t i, count = self.index.starts[prefix.last + 1] - self.index.starts[prefix.last]
         if not edits:
-            return self.finish_each(extended(stem, 0, replaced), followers, count, self.labels[stem.used])
+            return self.finish_each(extended(prefix, 0, replaced), followers, count, self.labels[prefix.used])
         for i in range(count):
-            if followers[i] != self.labels[stem.used]:
-                self.grow(extended(stem, followers[i], replaced), edits)
+            if followers[i] != self.labels[prefix.used]:
+                self.grow(extended(prefix, followers[i], replaced), edits)
         return 0
 
-    cdef inline int finish(self, Stem stem) except -1 nogil:
+    cdef inline int finish(self, Prefix prefix) except -1 nogil:
         cdef uint32_t nothing = 0
-        return self.finish_each(stem, &nothing, 1, 1)
+        return self.finish_each(prefix, &nothing, 1, 1)
 
-    cdef int finish_each(self, Stem stem, const uint32_t* labels, size_t count, uint32_t but) except -1 nogil:
-        """Queue the rest of the query after a stem, with each of some labels added to the stem's last."""
-        cdef size_t i, length = stem.length + self.length - stem.used
-        if self.rehearsing:
+    cdef int finish_each(
+        self, Prefix prefix, const uint32_t* labels, size_t count, uint32_t but
+    ) except -1 nogil:
+        """Queue the rest of the query after a prefix, with each of some labels added to the prefix's last."""
+        cdef size_t i, length = prefix.length + self.length - prefix.used
+        if self.dry_run:
             self.variants += count + 1
             return refuse() if self.variants > MAX_VARIANTS else 0
         if self.places.size >= BATCH * sizeof(Place):
             self.look_up()
-        if stem.used < self.known or length > self.shelf.forward.depth:
+        if prefix.used < self.known or length > self.table.forward.depth:
             return 0
-        cdef uint64_t scale = self.scales[stem.used], hash = stem.hash * scale + self.tails[stem.used]
-        cdef Run buckets = buckets_of(self.shelf.firsts, length)
+        cdef uint64_t scale = self.scales[prefix.used], hash = prefix.hash * scale + self.tails[prefix.used]
+        cdef Run buckets = buckets_of(self.table.firsts, length)
         cdef Place* place = <Place*>reserve(self.places, count * sizeof(Place))
         for i in range(count):
             place[0] = place_of(hash + labels[i] * scale, buckets)
@@ -233,15 +235,15 @@ cdef class Expander:
 
     cdef inline int probe(self, const Place* places, size_t count) except -1 nogil:
         cdef const Bucket* buckets[FLIGHT]
-        cdef size_t i, offset, available, start = self.shelf.body
+        cdef size_t i, offset, available, start = self.table.body
         cdef uint32_t end
         for i in range(count):
             offset = start + places[i].bucket * sizeof(Bucket)
-            buckets[i] = <Bucket*>piece(self.shelf.blob, offset, &available)
+            buckets[i] = <Bucket*>piece(self.table.blob, offset, &available)
             prefetch(buckets[i])
         for i in range(count):
             if not places[i].marks & ~buckets[i].marks:
-                self.shelf.blob.copy(start + (places[i].bucket + 1) * sizeof(Bucket), 4, &end)
+                self.table.blob.copy(start + (places[i].bucket + 1) * sizeof(Bucket), 4, &end)
                 add_run(self.candidates, buckets[i].first, end - buckets[i].first)
         return 0
 
@@ -255,8 +257,8 @@ cdef class Expander:
         for i in range(start // STRETCH, end // STRETCH + 1):
             if self.stretches.data[i]:
                 size = (min(<size_t>STRETCH, self.index.bucket_count - i * STRETCH) + 1) * sizeof(Bucket)
-                self.candidates.add_range(self.shelf.body + i * STRETCH * sizeof(Bucket), size)
-        return self.candidates.announce(self.shelf.blob)
+                self.candidates.add_range(self.table.body + i * STRETCH * sizeof(Bucket), size)
+        return self.candidates.announce(self.table.blob)
 
 
 cdef int refuse() except -1 with gil:
@@ -266,8 +268,8 @@ cdef int refuse() except -1 with gil:
     )
 
 
-cdef inline Stem extended(Stem stem, uint32_t label, int used) noexcept nogil:
-    return Stem(stem.hash * BASE + label + 1, label, stem.length + 1, stem.used + used)
+cdef inline Prefix extended(Prefix prefix, uint32_t label, int used) noexcept nogil:
+    return Prefix(prefix.hash * BASE + label + 1, label, prefix.length + 1, prefix.used + used)
 
 
 cdef inline size_t first_bucket(const uint32_t* firsts, size_t length) noexcept nogil:
@@ -285,59 +287,59 @@ cdef inline Place place_of(uint64_t hash, Run buckets) noexcept nogil:
 
 
 def write_table(Keys keys not None):
-    cdef Stock stock = Stock(keys)
+    cdef KeyTableWriter table = KeyTableWriter(keys)
     cdef Buffer body = Buffer()
-    fill_buckets(stock, body)
-    append_followers(stock, body)
-    return stock.part(body)
+    fill_buckets(table, body)
+    append_followers(table, body)
+    return table.part(body)
 
 
-cdef int fill_buckets(Stock stock, Buffer body) except -1:
+cdef int fill_buckets(KeyTableWriter table, Buffer body) except -1:
     """A counting sort. Filling each bucket from its end leaves its start in the table."""
     cdef uint32_t labels[MAX_KEY_LETTERS]
-    cdef size_t number, i, length, count = first_bucket(stock.firsts, stock.alphabet.longest + 1)
+    cdef size_t number, i, length, count = first_bucket(table.firsts, table.alphabet.longest + 1)
     cdef Buffer spare = Buffer()
-    cdef uint32_t* homes = <uint32_t*>reserve(spare, 8 * stock.keys.count)
-    cdef uint32_t* ranks = homes + stock.keys.count
+    cdef uint32_t* homes = <uint32_t*>reserve(spare, 8 * table.keys.count)
+    cdef uint32_t* ranks = homes + table.keys.count
     cdef uint64_t hash
     cdef Place place
     body.fill((count + 1) * sizeof(Bucket), 0)
     cdef Bucket* buckets = <Bucket*>body.data
     with nogil:
-        for number in range(stock.keys.count):
-            length, hash = stock.labels(number, labels), 0
+        for number in range(table.keys.count):
+            length, hash = table.labels(number, labels), 0
             for i in range(length):
                 hash = hash * BASE + labels[i] + 1
-            place = place_of(hash, buckets_of(stock.firsts, length))
+            place = place_of(hash, buckets_of(table.firsts, length))
             buckets[place.bucket].first += 1
             buckets[place.bucket].marks |= place.marks
-            homes[number], ranks[number] = place.bucket, stock.order[number]
+            homes[number], ranks[number] = place.bucket, table.order[number]
         for i in range(count):
             buckets[i + 1].first += buckets[i].first
-        for number in range(stock.keys.count, 0, -1):
+        for number in range(table.keys.count, 0, -1):
             buckets[homes[number - 1]].first -= 1
-            stock.order[buckets[homes[number - 1]].first] = ranks[number - 1]
+            table.order[buckets[homes[number - 1]].first] = ranks[number - 1]
     return 0
 
 
-cdef int append_followers(Stock stock, Buffer body) except -1:
+cdef int append_followers(KeyTableWriter table, Buffer body) except -1:
     cdef uint32_t letters[MAX_KEY_LETTERS]
     cdef uint64_t recent[RECENT_PAIRS]  # spares the set nearly every repeat
     cdef size_t rank, i, last
     cdef uint64_t pair
     cdef set pairs = set()
     memset(recent, 0, sizeof(recent))
-    for rank in range(stock.keys.count):
-        last = stock.alphabet.count
-        for i in range(stock.keys.letters(rank, letters)):
-            pair = <uint64_t>last << 32 | stock.alphabet.labels[letters[i]]
+    for rank in range(table.keys.count):
+        last = table.alphabet.count
+        for i in range(table.keys.letters(rank, letters)):
+            pair = <uint64_t>last << 32 | table.alphabet.labels[letters[i]]
             last = <uint32_t>pair
             if recent[(pair * BASE >> 32) % RECENT_PAIRS] != ~pair:
                 recent[(pair * BASE >> 32) % RECENT_PAIRS] = ~pair
                 pairs.add(pair)
     cdef list ordered = sorted(pairs)
     i = 0
-    for last in range(stock.alphabet.count + 2):
+    for last in range(table.alphabet.count + 2):
         while i < len(ordered) and <uint64_t>ordered[i] >> 32 < last:
             i += 1
         append_u32(body, i)

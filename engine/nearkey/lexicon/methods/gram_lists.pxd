@@ -3,7 +3,7 @@ from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 from nearkey_formats.lexicon.grams cimport PLACES
 
 from nearkey.buffer cimport Buffer
-from nearkey.lexicon.methods.shelf cimport Reading, Run
+from nearkey.lexicon.methods.key_table cimport ReadPlan, Run
 from nearkey.pages.blob cimport Blob
 
 
@@ -16,7 +16,7 @@ cdef struct Coding:
 
 
 # A range of codes. `Lists.find` fills in the rest.
-cdef struct Wanted:
+cdef struct CodeRange:
     uint64_t low
     uint64_t high
     Run listings
@@ -37,7 +37,7 @@ cdef class Lists:
     cdef size_t count, key_count
     cdef size_t listings, data, end  # offsets
 
-    cdef int find(self, Wanted* wanted, size_t count, Reading reading, Buffer scratch) except -1 nogil
+    cdef int find(self, CodeRange* wanted, size_t count, ReadPlan reads, Buffer scratch) except -1 nogil
     cdef int read(self, size_t number, Listing* listing, Buffer numbers, Buffer scratch) except -1 nogil
 
 

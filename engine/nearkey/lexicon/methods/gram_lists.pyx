@@ -17,7 +17,7 @@ from nearkey_formats.lexicon.grams cimport (
 )
 
 from nearkey.buffer cimport Reader, append, append_u32, append_u64, extend, prefetch, reader_of, reserve
-from nearkey.lexicon.methods.shelf cimport Stock, add_run
+from nearkey.lexicon.methods.key_table cimport KeyTableWriter, add_run
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.segment.keys cimport Keys
 from nearkey.pages.blob cimport hint, span
@@ -56,18 +56,18 @@ cdef class Lists:
         self.fences = Buffer()
         blob.copy(start + 8, self.listings - start - 8, extend(self.fences, self.listings - start - 8))
 
-    cdef int find(self, Wanted* wanted, size_t count, Reading reading, Buffer scratch) except -1 nogil:
+    cdef int find(self, CodeRange* wanted, size_t count, ReadPlan reads, Buffer scratch) except -1 nogil:
         """Look up ranges of codes, after announcing the stretches of the directory that they lie in."""
         cdef size_t i, first, end
-        reading.runs.size = 0
+        reads.runs.size = 0
         for i in range(count):
             first = stretch_of(self, wanted[i].low)
             end = min(stretch_of(self, wanted[i].high) + FENCE_LISTS, self.count)
             wanted[i].listings = Run(first, max(end, first) - first)
-            add_run(reading, first, wanted[i].listings.count + 1)
+            add_run(reads, first, wanted[i].listings.count + 1)
             hint(self.blob, self.listings + (first + FENCE_LISTS // 2) * sizeof(Listing))
-        reading.plan(self.blob, self.listings, sizeof(Listing))
-        reading.runs.size = 0
+        reads.plan(self.blob, self.listings, sizeof(Listing))
+        reads.runs.size = 0
         for i in range(count):
             narrow(self, wanted + i, scratch)
         return 0
@@ -115,7 +115,7 @@ cdef inline size_t count_below(const Listing* listings, size_t count, uint64_t c
     return at + 1 if count and listings[at].code < code else at
 
 
-cdef int narrow(Lists lists, Wanted* wanted, Buffer scratch) except -1 nogil:
+cdef int narrow(Lists lists, CodeRange* wanted, Buffer scratch) except -1 nogil:
     cdef size_t first, end, count = wanted.listings.count
     cdef const Listing* listings = listings_at(lists, wanted.listings.first, count + 1, scratch)
     first = end = count_below(listings, count, wanted.low)
@@ -176,21 +176,21 @@ cdef int by_code(const void* one, const void* other) noexcept nogil:
 cdef class Inverter:
     """Passes over the keys twice: to count each code's keys in a hash table, then to put them in place."""
 
-    cdef Stock stock
+    cdef KeyTableWriter table
     cdef Coding coding
-    cdef Buffer table, ordered, numbers
+    cdef Buffer slots, ordered, numbers
     cdef size_t mask, count
 
-    def __init__(self, Stock stock not None, int kind, int letters):
-        self.stock, self.coding = stock, coding_of(kind, letters, stock.alphabet.count)
-        self.table, self.ordered, self.numbers = Buffer(), Buffer(), Buffer()
+    def __init__(self, KeyTableWriter table not None, int kind, int letters):
+        self.table, self.coding = table, coding_of(kind, letters, table.alphabet.count)
+        self.slots, self.ordered, self.numbers = Buffer(), Buffer(), Buffer()
         self.rehash(FIRST_SLOTS)
 
     cdef inline Slot* home_of(self, uint64_t code) noexcept nogil:
-        return <Slot*>self.table.data + (code * 0x9E3779B97F4A7C15ULL >> 32 & self.mask)
+        return <Slot*>self.slots.data + (code * 0x9E3779B97F4A7C15ULL >> 32 & self.mask)
 
     cdef inline Slot* slot_of(self, uint64_t code) noexcept nogil:
-        cdef Slot* slots = <Slot*>self.table.data
+        cdef Slot* slots = <Slot*>self.slots.data
         cdef size_t at = self.home_of(code) - slots
         while slots[at].count and slots[at].code != code:
             at = (at + 1) & self.mask
@@ -199,15 +199,15 @@ cdef class Inverter:
     cdef int gather(self) except -1 nogil:
         cdef size_t at
         self.ordered.size = 0
-        for at in range(self.table.size // sizeof(Slot)):
-            if (<Slot*>self.table.data)[at].count:
-                append(self.ordered, <Slot*>self.table.data + at, sizeof(Slot))
+        for at in range(self.slots.size // sizeof(Slot)):
+            if (<Slot*>self.slots.data)[at].count:
+                append(self.ordered, <Slot*>self.slots.data + at, sizeof(Slot))
         return 0
 
     cdef int rehash(self, size_t capacity) except -1 nogil:
         cdef size_t i
         self.gather()
-        self.table.fill(capacity * sizeof(Slot), 0)
+        self.slots.fill(capacity * sizeof(Slot), 0)
         self.mask = capacity - 1
         for i in range(self.count):
             self.slot_of((<Slot*>self.ordered.data)[i].code)[0] = (<Slot*>self.ordered.data)[i]
@@ -218,8 +218,8 @@ cdef class Inverter:
         cdef uint64_t codes[MAX_CODES]
         cdef size_t number, i, length, count
         cdef Slot* slot
-        for number in range(self.stock.keys.count):
-            length = self.stock.labels(number, digits + MAX_GRAM_LETTERS)
+        for number in range(self.table.keys.count):
+            length = self.table.labels(number, digits + MAX_GRAM_LETTERS)
             for i in range(length):
                 digits[MAX_GRAM_LETTERS + i] += 1
             count = codes_of(&self.coding, digits + MAX_GRAM_LETTERS, length, codes)
@@ -281,19 +281,19 @@ cdef int require_room(size_t size) except -1 nogil:
 
 
 def write_lists(Keys keys not None, int kind, int letters):
-    """The lists of triads hold ranks, so each rank's number on the shelf follows them."""
-    cdef Stock stock = Stock(keys)
-    cdef Inverter inverter = Inverter(stock, kind, min(max(letters, 1), MAX_GRAM_LETTERS))
+    """The lists of triads hold ranks, so each rank's number in the key table follows them."""
+    cdef KeyTableWriter table = KeyTableWriter(keys)
+    cdef Inverter inverter = Inverter(table, kind, min(max(letters, 1), MAX_GRAM_LETTERS))
     cdef Buffer body = Buffer(), numbering = Buffer()
     cdef size_t i, count = keys.count if kind == BY_TRIAD else 0
     cdef uint32_t* numbers = <uint32_t*>extend(numbering, 4 * count)
     with nogil:
         for i in range(count):
-            numbers[stock.order[i]] = i
-            stock.order[i] = i
+            numbers[table.order[i]] = i
+            table.order[i] = i
         inverter.invert()
         inverter.write(body)
         for i in range(count):
-            stock.order[numbers[i]] = i
+            table.order[numbers[i]] = i
         append(body, numbers, 4 * count)
-    return stock.part(body)
+    return table.part(body)

@@ -7,8 +7,10 @@ from libc.string cimport memcpy, memset
 from nearkey_formats.lexicon.grams cimport BY_GRAM, BY_LENGTH, MAX_GRAM_LETTERS, PLACES
 
 from nearkey.buffer cimport Buffer, append, extend, reserve
-from nearkey.lexicon.methods.gram_lists cimport Coding, Listing, Lists, Wanted, gram_of, placed
-from nearkey.lexicon.methods.shelf cimport Lengths, Reading, Run, Shelf, add_length, add_run, lengths_near
+from nearkey.lexicon.methods.gram_lists cimport CodeRange, Coding, Listing, Lists, gram_of, placed
+from nearkey.lexicon.methods.key_table cimport (
+    KeyTable, Lengths, ReadPlan, Run, add_length, add_run, lengths_near
+)
 from nearkey.lexicon.search cimport Index, Search, osa_bound
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.terms cimport MAX_QUERY_LETTERS
@@ -32,31 +34,31 @@ cdef struct Probe:
 
 # A gram of the query, and the same with its last two letters swapped.
 cdef struct Gram:
-    Wanted[2] forms
+    CodeRange[2] forms
 
 
 @cython.final
-cdef class Inquiry:
+cdef class GramQuery:
     """The working memory of one search."""
 
     cdef Buffer wanted, probes, numbers, others
-    cdef Reading lists, candidates
+    cdef ReadPlan lists, candidates
     cdef Lengths lengths
     cdef int length, edits
     cdef bint swaps
     cdef uint32_t padded[MAX_QUERY_LETTERS + 2 * MAX_GRAM_LETTERS]
     cdef uint32_t* digits
 
-    def __init__(self, Search search not None, Shelf shelf not None):
+    def __init__(self, Search search not None, KeyTable table not None):
         cdef Py_ssize_t i, label
         self.wanted, self.probes, self.numbers, self.others = Buffer(), Buffer(), Buffer(), Buffer()
-        self.lists, self.candidates = Reading(), Reading()
-        self.lengths = lengths_near(search, shelf)
+        self.lists, self.candidates = ReadPlan(), ReadPlan()
+        self.lengths = lengths_near(search, table)
         self.length, self.edits = search.query.length, osa_bound(search)
         self.swaps = search.metric in (Metric.OSA, Metric.DAMERAU)
         self.digits = self.padded + MAX_GRAM_LETTERS
         for i in range(self.length):
-            label = shelf.forward.find_label(search.query.letters[i])
+            label = table.forward.find_label(search.query.letters[i])
             self.digits[i] = UNKNOWN if label < 0 else label + 1
 
 
@@ -77,36 +79,36 @@ cdef class PieceIndex(Index):
     piece on its right, so the one on its left is also sought as that swap leaves it.
     """
 
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Lists lists
 
     def __init__(self, Blob blob not None, Automaton forward not None, int kind):
-        self.shelf = Shelf(blob, forward)
-        self.lists = Lists(blob, self.shelf.body, self.shelf.body_end, forward, kind)
+        self.table = KeyTable(blob, forward)
+        self.lists = Lists(blob, self.table.body, self.table.body_end, forward, kind)
 
     cdef int search(self, Search search) except -1 with gil:
-        cdef Inquiry inquiry = Inquiry(search, self.shelf)
+        cdef GramQuery query = GramQuery(search, self.table)
         cdef int length
         with nogil:
-            if inquiry.length > inquiry.edits:
-                self.cut(inquiry)
-                self.read(inquiry, search.scratch)
+            if query.length > query.edits:
+                self.cut(query)
+                self.read(query, search.scratch)
             else:
-                for length in range(inquiry.lengths.first, inquiry.lengths.end):
-                    add_length(inquiry.candidates, self.shelf, length)
-            return self.shelf.verify(search, inquiry.candidates)
+                for length in range(query.lengths.first, query.lengths.end):
+                    add_length(query.candidates, self.table, length)
+            return self.table.verify(search, query.candidates)
 
-    cdef int cut(self, Inquiry inquiry) except -1 nogil:
+    cdef int cut(self, GramQuery query) except -1 nogil:
         """The later pieces get the spare letters, as words differ least in their endings."""
         cdef uint32_t piece[MAX_QUERY_LETTERS + 1]
-        cdef int i, size, start = 0, count = inquiry.edits + 1
+        cdef int i, size, start = 0, count = query.edits + 1
         for i in range(count):
-            size = (inquiry.length + i) // count
-            memcpy(piece, inquiry.digits + start, 4 * (size + 1))
-            self.place(inquiry, piece, size + self.marks_end(i, count), start, i, count - 1 - i)
-            if inquiry.swaps and i < count - 1 and piece[size - 1] != piece[size]:
+            size = (query.length + i) // count
+            memcpy(piece, query.digits + start, 4 * (size + 1))
+            self.place(query, piece, size + self.marks_end(i, count), start, i, count - 1 - i)
+            if query.swaps and i < count - 1 and piece[size - 1] != piece[size]:
                 piece[size - 1], piece[size] = piece[size], piece[size - 1]
-                self.place(inquiry, piece, size + 1, start, i, count - 2 - i)
+                self.place(query, piece, size + 1, start, i, count - 2 - i)
             start += size
         return 0
 
@@ -115,35 +117,35 @@ cdef class PieceIndex(Index):
         return piece == count - 1 and self.lists.coding.kind != BY_LENGTH
 
     cdef int place(
-        self, Inquiry inquiry, const uint32_t* piece, int size, int start, int before, int after
+        self, GramQuery query, const uint32_t* piece, int size, int start, int before, int after
     ) except -1 nogil:
         """Seek a piece wherever so many edits before and after it can have left it."""
         cdef int shift, length, first, end
         if not is_known(piece, size):
             return 0
         for shift in range(-min(before, start), before + 1):
-            first = max(inquiry.length + shift - after, inquiry.lengths.first)
-            end = min(inquiry.length + shift + after + 1, inquiry.lengths.end)
+            first = max(query.length + shift - after, query.lengths.first)
+            end = min(query.length + shift + after + 1, query.lengths.end)
             if self.lists.coding.kind == BY_LENGTH:
                 for length in range(first, end):
-                    self.add_probe(inquiry, piece, size, start + shift, Lengths(length, length + 1))
+                    self.add_probe(query, piece, size, start + shift, Lengths(length, length + 1))
             elif first < end:
-                self.add_probe(inquiry, piece, size, start + shift, Lengths(first, end))
+                self.add_probe(query, piece, size, start + shift, Lengths(first, end))
         return 0
 
     cdef int add_probe(
-        self, Inquiry inquiry, const uint32_t* piece, int size, int position, Lengths lengths
+        self, GramQuery query, const uint32_t* piece, int size, int position, Lengths lengths
     ) except -1 nogil:
         """A long piece is covered by grams. A short one is the beginning of a range of them."""
         cdef const Coding* coding = &self.lists.coding
         cdef int i, offset, taken = min(size, coding.letters), count = (size + taken - 1) // taken
         cdef size_t length = lengths.first if coding.kind == BY_LENGTH else 0
         cdef Probe probe = Probe(
-            Run(inquiry.wanted.size // sizeof(Wanted), count),
-            self.shelf.firsts[lengths.first],
-            self.shelf.firsts[lengths.end],
+            Run(query.wanted.size // sizeof(CodeRange), count),
+            self.table.firsts[lengths.first],
+            self.table.firsts[lengths.end],
         )
-        cdef Wanted* wanted = <Wanted*>extend(inquiry.wanted, count * sizeof(Wanted))
+        cdef CodeRange* wanted = <CodeRange*>extend(query.wanted, count * sizeof(CodeRange))
         cdef uint64_t gram, width = 1
         for _ in range(taken, coding.letters):
             width *= coding.radix
@@ -152,37 +154,37 @@ cdef class PieceIndex(Index):
             gram = gram_of(piece + offset, taken, coding.radix) * width
             wanted[i].low = placed(coding, gram, position + offset, length)
             wanted[i].high = wanted[i].low + width
-        return append(inquiry.probes, &probe, sizeof(Probe))
+        return append(query.probes, &probe, sizeof(Probe))
 
-    cdef int read(self, Inquiry inquiry, Buffer scratch) except -1 nogil:
-        cdef Wanted* wanted = <Wanted*>inquiry.wanted.data
-        cdef Probe* probes = <Probe*>inquiry.probes.data
-        cdef size_t i, j, count = inquiry.probes.size // sizeof(Probe)
-        self.lists.find(wanted, inquiry.wanted.size // sizeof(Wanted), inquiry.lists, scratch)
+    cdef int read(self, GramQuery query, Buffer scratch) except -1 nogil:
+        cdef CodeRange* wanted = <CodeRange*>query.wanted.data
+        cdef Probe* probes = <Probe*>query.probes.data
+        cdef size_t i, j, count = query.probes.size // sizeof(Probe)
+        self.lists.find(wanted, query.wanted.size // sizeof(CodeRange), query.lists, scratch)
         for i in range(count):
             probes[i].wanted.count = keep_shortest(wanted + probes[i].wanted.first, probes[i].wanted.count)
             for j in range(probes[i].wanted.first, probes[i].wanted.first + probes[i].wanted.count):
-                add_run(inquiry.lists, wanted[j].bytes.first, wanted[j].bytes.count)
-        inquiry.lists.plan(self.lists.blob, self.lists.data, 1)
+                add_run(query.lists, wanted[j].bytes.first, wanted[j].bytes.count)
+        query.lists.plan(self.lists.blob, self.lists.data, 1)
         for i in range(count):
             if probes[i].wanted.count:
-                self.run_probe(inquiry, probes[i], scratch)
+                self.run_probe(query, probes[i], scratch)
         return 0
 
-    cdef int run_probe(self, Inquiry inquiry, Probe probe, Buffer scratch) except -1 nogil:
-        cdef const Wanted* wanted = <Wanted*>inquiry.wanted.data + probe.wanted.first
+    cdef int run_probe(self, GramQuery query, Probe probe, Buffer scratch) except -1 nogil:
+        cdef const CodeRange* wanted = <CodeRange*>query.wanted.data + probe.wanted.first
         cdef size_t i
-        self.read_all(wanted[0].listings, inquiry.numbers, scratch)
+        self.read_all(wanted[0].listings, query.numbers, scratch)
         for i in range(1, probe.wanted.count):
-            if inquiry.numbers.size:
-                self.read_all(wanted[i].listings, inquiry.others, scratch)
-                intersect(inquiry.numbers, inquiry.others)
-        cdef const uint32_t* numbers = <uint32_t*>inquiry.numbers.data
-        cdef Run* kept = <Run*>reserve(inquiry.candidates.runs, 2 * inquiry.numbers.size)
-        for i in range(inquiry.numbers.size // 4):
+            if query.numbers.size:
+                self.read_all(wanted[i].listings, query.others, scratch)
+                intersect(query.numbers, query.others)
+        cdef const uint32_t* numbers = <uint32_t*>query.numbers.data
+        cdef Run* kept = <Run*>reserve(query.candidates.runs, 2 * query.numbers.size)
+        for i in range(query.numbers.size // 4):
             kept[0] = Run(numbers[i], 1)
             kept += numbers[i] - probe.first_key < probe.end_key - probe.first_key
-        inquiry.candidates.runs.size = <uint8_t*>kept - inquiry.candidates.runs.data
+        query.candidates.runs.size = <uint8_t*>kept - query.candidates.runs.data
         return 0
 
     cdef int read_all(self, Run listings, Buffer numbers, Buffer scratch) except -1 nogil:
@@ -194,7 +196,7 @@ cdef class PieceIndex(Index):
         return 0
 
 
-cdef size_t keep_shortest(Wanted* wanted, size_t count) noexcept nogil:
+cdef size_t keep_shortest(CodeRange* wanted, size_t count) noexcept nogil:
     """Put first the lists that are worth intersecting, and give their count."""
     cdef size_t kept, i
     for kept in range(min(count, <size_t>MOST_LISTS)):
@@ -227,87 +229,87 @@ cdef class CountIndex(Index):
     letters swapped, so that form counts as well. The longest lists are left unread, and taken as held.
     """
 
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Lists lists
 
     def __init__(self, Blob blob not None, Automaton forward not None):
-        self.shelf = Shelf(blob, forward)
-        self.lists = Lists(blob, self.shelf.body, self.shelf.body_end, forward, BY_GRAM)
+        self.table = KeyTable(blob, forward)
+        self.lists = Lists(blob, self.table.body, self.table.body_end, forward, BY_GRAM)
 
     cdef int search(self, Search search) except -1 with gil:
-        cdef Inquiry inquiry = Inquiry(search, self.shelf)
-        cdef int size = self.lists.coding.letters, grams = inquiry.length + size - 1
-        cdef int length, unread, needed = grams - size * inquiry.edits
+        cdef GramQuery query = GramQuery(search, self.table)
+        cdef int size = self.lists.coding.letters, grams = query.length + size - 1
+        cdef int length, unread, needed = grams - size * query.edits
         with nogil:
-            for length in range(inquiry.lengths.first, inquiry.lengths.end):
-                if needed_at(inquiry, length, needed) < 1:
-                    add_length(inquiry.candidates, self.shelf, length)
-                    inquiry.lengths.first += 1
-            if inquiry.lengths.first < inquiry.lengths.end:
+            for length in range(query.lengths.first, query.lengths.end):
+                if needed_at(query, length, needed) < 1:
+                    add_length(query.candidates, self.table, length)
+                    query.lengths.first += 1
+            if query.lengths.first < query.lengths.end:
                 unread = max(needed - KEPT_GRAMS, 0)
-                self.choose_lists(inquiry, grams, grams - unread, search.scratch)
-                self.count(inquiry, needed - unread, search.scratch)
-            return self.shelf.verify(search, inquiry.candidates)
+                self.choose_lists(query, grams, grams - unread, search.scratch)
+                self.count(query, needed - unread, search.scratch)
+            return self.table.verify(search, query.candidates)
 
-    cdef int choose_lists(self, Inquiry inquiry, int count, int kept, Buffer scratch) except -1 nogil:
+    cdef int choose_lists(self, GramQuery query, int count, int kept, Buffer scratch) except -1 nogil:
         cdef uint32_t digits[MAX_GRAM_LETTERS]
         cdef int i, size = self.lists.coding.letters
-        inquiry.wanted.fill(count * sizeof(Gram), 0)
-        cdef Gram* grams = <Gram*>inquiry.wanted.data
+        query.wanted.fill(count * sizeof(Gram), 0)
+        cdef Gram* grams = <Gram*>query.wanted.data
         for i in range(count):
-            memcpy(digits, inquiry.digits + i - (size - 1), 4 * size)
-            self.want(&grams[i].forms[0], digits, inquiry.lengths)
-            if inquiry.swaps and size > 1 and 0 < i < inquiry.length and digits[size - 2] != digits[size - 1]:
+            memcpy(digits, query.digits + i - (size - 1), 4 * size)
+            self.want(&grams[i].forms[0], digits, query.lengths)
+            if query.swaps and size > 1 and 0 < i < query.length and digits[size - 2] != digits[size - 1]:
                 digits[size - 2], digits[size - 1] = digits[size - 1], digits[size - 2]
-                self.want(&grams[i].forms[1], digits, inquiry.lengths)
-        cdef Wanted* wanted = <Wanted*>grams
-        self.lists.find(wanted, 2 * count, inquiry.lists, scratch)
+                self.want(&grams[i].forms[1], digits, query.lengths)
+        cdef CodeRange* wanted = <CodeRange*>grams
+        self.lists.find(wanted, 2 * count, query.lists, scratch)
         qsort(grams, count, sizeof(Gram), by_bytes)
-        inquiry.wanted.size = kept * sizeof(Gram)
+        query.wanted.size = kept * sizeof(Gram)
         for i in range(2 * kept):
-            add_run(inquiry.lists, wanted[i].bytes.first, wanted[i].bytes.count)
-        return inquiry.lists.plan(self.lists.blob, self.lists.data, 1)
+            add_run(query.lists, wanted[i].bytes.first, wanted[i].bytes.count)
+        return query.lists.plan(self.lists.blob, self.lists.data, 1)
 
-    cdef inline void want(self, Wanted* wanted, const uint32_t* digits, Lengths lengths) noexcept nogil:
+    cdef inline void want(self, CodeRange* wanted, const uint32_t* digits, Lengths lengths) noexcept nogil:
         cdef uint64_t code = gram_of(digits, self.lists.coding.letters, self.lists.coding.radix) * PLACES
         if is_known(digits, self.lists.coding.letters):
             wanted.low, wanted.high = code + lengths.first, code + lengths.end
 
-    cdef int count(self, Inquiry inquiry, int needed, Buffer scratch) except -1 nogil:
+    cdef int count(self, GramQuery query, int needed, Buffer scratch) except -1 nogil:
         """Each key counts down from the grams that it needs."""
-        cdef const Wanted* wanted = <Wanted*>inquiry.wanted.data
-        cdef const uint32_t* firsts = self.shelf.firsts
-        cdef size_t i, j, base = firsts[inquiry.lengths.first], end = firsts[inquiry.lengths.end]
+        cdef const CodeRange* wanted = <CodeRange*>query.wanted.data
+        cdef const uint32_t* firsts = self.table.firsts
+        cdef size_t i, j, base = firsts[query.lengths.first], end = firsts[query.lengths.end]
         cdef Listing listing
         cdef int length
-        cdef uint8_t* lacking = reserve(inquiry.others, end - base)
-        for length in range(inquiry.lengths.first, inquiry.lengths.end):
+        cdef uint8_t* lacking = reserve(query.others, end - base)
+        for length in range(query.lengths.first, query.lengths.end):
             i = firsts[length]
-            memset(lacking + i - base, needed_at(inquiry, length, needed), firsts[length + 1] - i)
-        for i in range(inquiry.wanted.size // sizeof(Wanted)):
+            memset(lacking + i - base, needed_at(query, length, needed), firsts[length + 1] - i)
+        for i in range(query.wanted.size // sizeof(CodeRange)):
             for j in range(wanted[i].listings.count):
-                inquiry.numbers.size = 0
-                self.lists.read(wanted[i].listings.first + j, &listing, inquiry.numbers, scratch)
-                self.count_down(inquiry, lacking, base, end)
+                query.numbers.size = 0
+                self.lists.read(wanted[i].listings.first + j, &listing, query.numbers, scratch)
+                self.count_down(query, lacking, base, end)
         return 0
 
-    cdef int count_down(self, Inquiry inquiry, uint8_t* lacking, size_t base, size_t end) except -1 nogil:
-        cdef const uint32_t* numbers = <uint32_t*>inquiry.numbers.data
-        cdef size_t i, count = inquiry.numbers.size // 4
+    cdef int count_down(self, GramQuery query, uint8_t* lacking, size_t base, size_t end) except -1 nogil:
+        cdef const uint32_t* numbers = <uint32_t*>query.numbers.data
+        cdef size_t i, count = query.numbers.size // 4
         if numbers[0] < base or numbers[count - 1] >= end:
             self.lists.blob.fail(self.lists.data, "a gram's list holds a key of another length")
-        cdef Run* kept = <Run*>reserve(inquiry.candidates.runs, count * sizeof(Run))
+        cdef Run* kept = <Run*>reserve(query.candidates.runs, count * sizeof(Run))
         for i in range(count):
             lacking[numbers[i] - base] -= 1
             kept[0] = Run(numbers[i], 1)
             kept += not lacking[numbers[i] - base]
-        inquiry.candidates.runs.size = <uint8_t*>kept - inquiry.candidates.runs.data
+        query.candidates.runs.size = <uint8_t*>kept - query.candidates.runs.data
         return 0
 
 
-cdef inline int needed_at(Inquiry inquiry, int length, int needed) noexcept nogil:
+cdef inline int needed_at(GramQuery query, int length, int needed) noexcept nogil:
     """An insertion spoils one gram fewer than other edits."""
-    return needed + max(length - inquiry.length, 0)
+    return needed + max(length - query.length, 0)
 
 
 cdef int by_bytes(const void* one, const void* other) noexcept nogil:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from nearkey.buffer import Buffer
 from nearkey.lexicon.methods.tuning import pair_classes
-from nearkey.lexicon.methods.vector_tree import Planter, VectorIndex
+from nearkey.lexicon.methods.vector_tree import TreeWriter, VectorIndex
 from nearkey.lexicon.search import Index
 from nearkey.lexicon.segment.automaton import Automaton
 from nearkey.lexicon.segment.keys import Keys
@@ -13,7 +13,7 @@ from nearkey_formats.lexicon.trees import KD_TREE, PAIRS
 
 
 def write(keys: Keys) -> Buffer:
-    return Planter(keys, PAIRS, pair_classes(keys), binary=True).part()
+    return TreeWriter(keys, PAIRS, pair_classes(keys), binary=True).part()
 
 
 def open_index(part: Callable[[bytes], Blob], forward: Automaton) -> Index:

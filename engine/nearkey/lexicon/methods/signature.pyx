@@ -48,7 +48,7 @@ cdef struct Signature:
 
 
 # How many bits a key's signature may have that the query's lacks, and the other way round.
-cdef struct Leeway:
+cdef struct Slack:
     int extra
     int missing
 
@@ -118,11 +118,11 @@ cdef class SignatureIndex(Index):
 
     cdef int choose_buckets(self, Search search, Probe probe) except -1 nogil:
         cdef size_t length
-        cdef Leeway leeway
+        cdef Slack slack
         for length in range(self.forward.depth + 1):
-            leeway = leeway_at(length, search, probe)
-            if leeway.extra >= 0 and leeway.missing >= 0 and self.groups[length].count:
-                add_buckets(probe, self.groups[length].directory, self.groups[length].bits, leeway)
+            slack = slack_at(length, search, probe)
+            if slack.extra >= 0 and slack.missing >= 0 and self.groups[length].count:
+                add_buckets(probe, self.groups[length].directory, self.groups[length].bits, slack)
         return 0
 
     cdef int read_directories(self, Probe probe) except -1 nogil:
@@ -150,10 +150,10 @@ cdef class SignatureIndex(Index):
             hint(self.blob, runs[min(i + AHEAD, count - 1)].offset)
             while runs[i].offset >= self.groups[length].fines + 4 * <size_t>self.groups[length].count:
                 length += 1
-            self.filter_run(runs[i], length, leeway_at(length, search, probe), probe)
+            self.filter_run(runs[i], length, slack_at(length, search, probe), probe)
         return 0
 
-    cdef inline int filter_run(self, Range run, size_t length, Leeway leeway, Probe probe) except -1 nogil:
+    cdef inline int filter_run(self, Range run, size_t length, Slack slack, Probe probe) except -1 nogil:
         cdef size_t i, available, size = length * self.width
         cdef size_t key = self.groups[length].keys + (run.offset - self.groups[length].fines) // 4 * size
         cdef uint32_t query = probe.signature.fine
@@ -165,7 +165,7 @@ cdef class SignatureIndex(Index):
             kept = <Range*>reserve(probe.keys, available // 4 * sizeof(Range))
             for i in range(available // 4):
                 kept[0] = Range(key, size)
-                kept += is_within(fines[i] & ~query, query & ~fines[i], leeway)
+                kept += is_within(fines[i] & ~query, query & ~fines[i], slack)
                 key += size
             probe.keys.size = <uint8_t*>kept - probe.keys.data
             run = Range(run.offset + available, run.length - available)
@@ -227,36 +227,36 @@ cdef inline Signature signature_of(
     return signature
 
 
-cdef inline Leeway leeway_at(int length, Search search, Probe probe) noexcept nogil:
+cdef inline Slack slack_at(int length, Search search, Probe probe) noexcept nogil:
     """Edits that lengthen a key clear no bit, and those that shorten it set none."""
     cdef int longer = length - <int>search.query.length, edits = search.max_distance
     if longer and search.metric == Metric.HAMMING:
-        return Leeway(-1, -1)
-    return Leeway(edits - max(-longer, 0), edits - max(longer, 0) - probe.unknown)
+        return Slack(-1, -1)
+    return Slack(edits - max(-longer, 0), edits - max(longer, 0) - probe.unknown)
 
 
-cdef int add_buckets(Probe probe, size_t offset, int bits, Leeway leeway) except -1 nogil:
+cdef int add_buckets(Probe probe, size_t offset, int bits, Slack slack) except -1 nogil:
     """List the directory entries of every coarse signature in range, deciding the highest bit first."""
     cdef uint32_t rest = probe.signature.coarse & ((1 << bits) - 1)
     cdef Range bucket = Range(offset + 4 * rest, 8)
-    if bits == 0 or leeway.extra == leeway.missing == 0:
+    if bits == 0 or slack.extra == slack.missing == 0:
         return append(probe.buckets, &bucket, sizeof(Range))
     bits -= 1
     cdef int held = rest >> bits
-    if leeway.missing >= held:
-        add_buckets(probe, offset, bits, Leeway(leeway.extra, leeway.missing - held))
-    if leeway.extra >= 1 - held:
-        add_buckets(probe, offset + (4 << bits), bits, Leeway(leeway.extra - 1 + held, leeway.missing))
+    if slack.missing >= held:
+        add_buckets(probe, offset, bits, Slack(slack.extra, slack.missing - held))
+    if slack.extra >= 1 - held:
+        add_buckets(probe, offset + (4 << bits), bits, Slack(slack.extra - 1 + held, slack.missing))
     return 0
 
 
-cdef inline bint is_within(uint32_t extra, uint32_t missing, Leeway leeway) noexcept nogil:
+cdef inline bint is_within(uint32_t extra, uint32_t missing, Slack slack) noexcept nogil:
     """Count the bits of both words at once, each in its half of a longer one."""
     cdef unsigned long long bits = <unsigned long long>extra << 32 | missing
     bits -= bits >> 1 & 0x5555555555555555ULL
     bits = (bits & 0x3333333333333333ULL) + (bits >> 2 & 0x3333333333333333ULL)
     bits = ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x01010101
-    return (<int>(bits >> 56) <= leeway.extra) & (<int>(bits >> 24 & 0xFF) <= leeway.missing)
+    return (<int>(bits >> 56) <= slack.extra) & (<int>(bits >> 24 & 0xFF) <= slack.missing)
 
 
 def write_signatures(Keys keys not None):

@@ -2,7 +2,7 @@
 
 It obeys the triangle inequality, which OSA does not, and no edit of any of the four metrics changes it by
 more than one. Among keys of one length it says the same as the subsequence's length, which is what the
-trees store: a key within k edits of the query has the query's, give or take its Leeway, with any pivot.
+trees store: a key within k edits of the query has the query's, give or take its Slack, with any pivot.
 """
 
 from libc.stdint cimport uint32_t, uint64_t

@@ -13,8 +13,10 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.grams cimport BY_TRIAD
 
 from nearkey.buffer cimport Buffer, append, extend
-from nearkey.lexicon.methods.gram_lists cimport Listing, Lists, Wanted, most_occurrences
-from nearkey.lexicon.methods.shelf cimport Reading, Shelf, add_run, length_of, offset_of, stride_at, unpack
+from nearkey.lexicon.methods.gram_lists cimport CodeRange, Listing, Lists, most_occurrences
+from nearkey.lexicon.methods.key_table cimport (
+    KeyTable, ReadPlan, add_run, length_of, offset_of, stride_at, unpack
+)
 from nearkey.lexicon.search cimport Index
 from nearkey.lexicon.segment.automaton cimport Automaton, Ranks
 from nearkey.lexicon.segment.entries cimport Entries, Spelling, is_deleted, weight_of
@@ -31,7 +33,7 @@ cdef enum:
     WINDOW = 1 << 12  # keys whose scores are summed at a time, so that they stay in the processor's cache
 
 
-# What is left of a list, as places in `Tally.ranks`.
+# What is left of a list, as places in `Accumulator.ranks`.
 cdef struct Cursor:
     size_t triad
     size_t occurrences
@@ -48,48 +50,48 @@ cdef struct Scored:
 
 @cython.final
 cdef class TriadIndex(Index):
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Lists lists
-    cdef size_t numbers  # the offset of each rank's number on the shelf
+    cdef size_t numbers  # the offset of each rank's number in the key table
 
     def __init__(self, part, Automaton forward not None):
-        self.shelf = Shelf(part(TRIADS), forward)
-        self.numbers = self.shelf.body_end - min(4 * forward.key_count, self.shelf.body_end)
-        self.lists = Lists(self.shelf.blob, self.shelf.body, self.numbers, forward, BY_TRIAD)
+        self.table = KeyTable(part(TRIADS), forward)
+        self.numbers = self.table.body_end - min(4 * forward.key_count, self.table.body_end)
+        self.lists = Lists(self.table.blob, self.table.body, self.numbers, forward, BY_TRIAD)
 
     cdef list keys_of(self, list ranks):
         """Read the keys' numbers, then their letters, each in file order."""
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        cdef Reading reading = Reading()
+        cdef ReadPlan reads = ReadPlan()
         cdef Buffer scratch = Buffer()
-        cdef Shelf shelf = self.shelf
+        cdef KeyTable table = self.table
         cdef list numbers = [], keys = []
         cdef size_t rank, length
         cdef uint32_t number
         for rank in ranks:
-            add_run(reading, rank, 1)
-        reading.plan(shelf.blob, self.numbers, 4)
-        reading.runs.size = 0
+            add_run(reads, rank, 1)
+        reads.plan(table.blob, self.numbers, 4)
+        reads.runs.size = 0
         for rank in ranks:
-            shelf.blob.copy(self.numbers + 4 * rank, 4, &number)
-            add_run(reading, number, 1)
+            table.blob.copy(self.numbers + 4 * rank, 4, &number)
+            add_run(reads, number, 1)
             numbers.append(number)
-        shelf.plan(reading)
+        table.plan(reads)
         for number in numbers:
-            length = length_of(shelf, number, 0)
-            stored = span(shelf.blob, offset_of(shelf, number, length), stride_at(shelf, length), scratch)
-            unpack(shelf, stored, length, letters)
+            length = length_of(table, number, 0)
+            stored = span(table.blob, offset_of(table, number, length), stride_at(table, length), scratch)
+            unpack(table, stored, length, letters)
             keys.append(text_of(letters, length))
         return keys
 
 
 @cython.final
-cdef class Tally:
+cdef class Accumulator:
     """The lists of a query's triads in one segment. `holders` counts the live terms of each triad."""
 
     cdef TriadIndex index
     cdef Entries entries
-    cdef Buffer deletions, ranks, cursors, leaders
+    cdef Buffer deletions, ranks, cursors, top
     cdef Scored least  # that can still be among the best
     cdef size_t limit
     cdef list holders
@@ -98,14 +100,14 @@ cdef class Tally:
         cdef Buffer asked = Buffer(), counts = Buffer()
         cdef size_t i
         self.index, self.entries, self.deletions = index, entries, deletions
-        self.ranks, self.cursors, self.leaders = Buffer(), Buffer(), Buffer()
+        self.ranks, self.cursors, self.top = Buffer(), Buffer(), Buffer()
         for triad in triads:
-            self.want(<Wanted*>extend(asked, sizeof(Wanted)), index.lists, triad)
+            self.want(<CodeRange*>extend(asked, sizeof(CodeRange)), index.lists, triad)
         counts.fill(len(triads) * sizeof(size_t), 0)
-        self.read(index.lists, <Wanted*>asked.data, len(triads), <size_t*>counts.data)
+        self.read(index.lists, <CodeRange*>asked.data, len(triads), <size_t*>counts.data)
         self.holders = [(<size_t*>counts.data)[i] for i in range(len(triads))]
 
-    cdef int want(self, Wanted* wanted, Lists lists, str triad) except -1:
+    cdef int want(self, CodeRange* wanted, Lists lists, str triad) except -1:
         cdef uint64_t gram = 0, most = most_occurrences(&lists.coding)
         cdef Py_ssize_t label
         wanted.low = wanted.high = 0
@@ -117,17 +119,17 @@ cdef class Tally:
         wanted.low, wanted.high = gram * most, (gram + 1) * most
         return 0
 
-    cdef int read(self, Lists lists, Wanted* wanted, size_t count, size_t* holders) except -1:
-        cdef Reading reading = Reading()
+    cdef int read(self, Lists lists, CodeRange* wanted, size_t count, size_t* holders) except -1:
+        cdef ReadPlan reads = ReadPlan()
         cdef Buffer scratch = Buffer()
         cdef size_t triad, i
         cdef Listing listing
         cdef Cursor cursor
         with nogil:
-            lists.find(wanted, count, reading, scratch)
+            lists.find(wanted, count, reads, scratch)
             for triad in range(count):
-                add_run(reading, wanted[triad].bytes.first, wanted[triad].bytes.count)
-            reading.plan(lists.blob, lists.data, 1)
+                add_run(reads, wanted[triad].bytes.first, wanted[triad].bytes.count)
+            reads.plan(lists.blob, lists.data, 1)
             if self.entries.firsts is not None:
                 self.entries.firsts.blob.plan(0, self.entries.firsts.blob.size)
             for triad in range(count):
@@ -166,9 +168,9 @@ cdef class Tally:
         with nogil:
             self.score(<double*>gains.data)
             self.keep_best()
-        cdef const Scored* leaders = <Scored*>self.leaders.data
-        keys = self.index.keys_of([leaders[i].rank for i in range(self.leaders.size // sizeof(Scored))])
-        return [self.described(leaders[i], keys[i]) for i in range(len(keys))]
+        cdef const Scored* top = <Scored*>self.top.data
+        keys = self.index.keys_of([top[i].rank for i in range(self.top.size // sizeof(Scored))])
+        return [self.described(top[i], keys[i]) for i in range(len(keys))]
 
     cdef int score(self, const double* gains) except -1 nogil:
         """Each key's gains are added in the order of the query's triads, so equal keys get equal sums."""
@@ -203,18 +205,18 @@ cdef class Tally:
         self.entries.of_ranks(&entries)
         for entry in range(entries.first, entries.end):
             scored = Scored(score, weight_of(self.entries, entry), entry, rank)
-            if not is_deleted(self.deletions, entry) and by_merit(&scored, &self.least) < 0:
-                append(self.leaders, &scored, sizeof(Scored))
-                if self.leaders.size // sizeof(Scored) // 2 > self.limit:
+            if not is_deleted(self.deletions, entry) and by_score(&scored, &self.least) < 0:
+                append(self.top, &scored, sizeof(Scored))
+                if self.top.size // sizeof(Scored) // 2 > self.limit:
                     self.keep_best()
         return 0
 
     cdef void keep_best(self) noexcept nogil:
-        cdef size_t count = self.leaders.size // sizeof(Scored)
-        qsort(self.leaders.data, count, sizeof(Scored), by_merit)
+        cdef size_t count = self.top.size // sizeof(Scored)
+        qsort(self.top.data, count, sizeof(Scored), by_score)
         if count > self.limit:
-            self.least = (<Scored*>self.leaders.data)[self.limit]
-            self.leaders.size = self.limit * sizeof(Scored)
+            self.least = (<Scored*>self.top.data)[self.limit]
+            self.top.size = self.limit * sizeof(Scored)
 
     cdef tuple described(self, Scored scored, str key):
         cdef Spelling spelling
@@ -222,7 +224,7 @@ cdef class Tally:
         return -scored.score, -<object>scored.weight, key, (<char*>spelling.text)[:spelling.size].decode()
 
 
-cdef int by_merit(const void* left, const void* right) noexcept nogil:
+cdef int by_score(const void* left, const void* right) noexcept nogil:
     cdef const Scored* one = <const Scored*>left
     cdef const Scored* other = <const Scored*>right
     if one.score != other.score:
@@ -233,16 +235,16 @@ cdef int by_merit(const void* left, const void* right) noexcept nogil:
 
 
 def similar(store, str key not None, size_t limit):
-    cdef Tally tally
+    cdef Accumulator accumulator
     triads = Counter([key[max(end - 3, 0):end] for end in range(1, len(key) + 1)])
-    tallies = [Tally(index, s.reader, s.deletions, triads) for s, index in store.indexes("triads")]
+    accumulators = [Accumulator(index, s.reader, s.deletions, triads) for s, index in store.indexes("triads")]
     worths, best = [], []
     for number, occurrences in enumerate(triads.values()):
-        holders = sum([(<Tally>each).holders[number] for each in tallies])
+        holders = sum([(<Accumulator>each).holders[number] for each in accumulators])
         # Only damaged lists have more holders than there are terms.
         worths.append(log(occurrences + 1) * log(max(len(store) / holders, 1)) if holders else 0)
-    for tally in tallies:
-        best += tally.best(worths, limit)
+    for accumulator in accumulators:
+        best += accumulator.best(worths, limit)
     return [(spelling or key, -score) for score, _, key, spelling in sorted(best)[:limit]]
 
 

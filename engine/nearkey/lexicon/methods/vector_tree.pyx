@@ -12,17 +12,8 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.trees cimport CELL_BITS, COMPONENTS, MAX_COMPONENT, PAIRS, PIVOTS
 
 from nearkey.buffer cimport Buffer, append, append_u32, extend, reserve
-from nearkey.lexicon.methods.shelf cimport (
-    Leeway,
-    Lengths,
-    Reading,
-    Run,
-    Shelf,
-    Stock,
-    go_down,
-    leeway_at,
-    lengths_near,
-    run_count,
+from nearkey.lexicon.methods.key_table cimport (
+    KeyTable, KeyTableWriter, Lengths, ReadPlan, Run, Slack, go_down, lengths_near, run_count, slack_at
 )
 from nearkey.lexicon.methods.subsequence cimport common_length
 from nearkey.lexicon.methods.vectors cimport (
@@ -64,26 +55,26 @@ cdef struct Item:
     uint32_t rank
 
 
-# Nodes that a search has yet to test, and what their parent has left of the leeway.
-cdef struct Family:
+# Nodes that a search has yet to test, and what their parent has left of the slack.
+cdef struct Siblings:
     Run nodes
-    Leeway leeway
+    Slack slack
     int length
 
 
 @cython.final
-cdef class Descent:
-    cdef Buffer families, next_families, targets
-    cdef Reading leaves, candidates
+cdef class Frontier:
+    cdef Buffer level, next_level, targets
+    cdef ReadPlan leaves, candidates
 
     def __cinit__(self):
-        self.families, self.next_families, self.targets = Buffer(), Buffer(), Buffer()
-        self.leaves, self.candidates = Reading(), Reading()
+        self.level, self.next_level, self.targets = Buffer(), Buffer(), Buffer()
+        self.leaves, self.candidates = ReadPlan(), ReadPlan()
 
 
 @cython.final
 cdef class VectorIndex(Index):
-    cdef Shelf shelf
+    cdef KeyTable table
     cdef Blob blob
     cdef bytes description
     cdef Sampler sampler
@@ -92,107 +83,107 @@ cdef class VectorIndex(Index):
 
     def __init__(self, Blob blob not None, Automaton forward not None, int kind):
         cdef uint32_t head[2]
-        self.blob, self.shelf, self.floors = blob, Shelf(blob, forward), Buffer()
-        blob.copy(self.shelf.body, 8, head)
+        self.blob, self.table, self.floors = blob, KeyTable(blob, forward), Buffer()
+        blob.copy(self.table.body, 8, head)
         if head[0] > 4 * COMPONENTS * (MAX_KEY_LETTERS + 1) if kind == PIVOTS else head[0] != 1 << CELL_BITS:
             blob.fail(0, "the components of a tree of vectors are not well described")
-        self.description = blob.read(self.shelf.body + 8, head[0])
+        self.description = blob.read(self.table.body + 8, head[0])
         self.sampler, self.width = Sampler(kind, <const uint8_t*>self.description, head[0]), vector_size(kind)
         self.floors.fill((forward.depth + 1) * COMPONENTS, 0)
-        blob.copy(self.shelf.body + 8 + head[0], self.floors.size, self.floors.data)
-        self.nodes = self.shelf.body + 8 + head[0] + self.floors.size
+        blob.copy(self.table.body + 8 + head[0], self.floors.size, self.floors.data)
+        self.nodes = self.table.body + 8 + head[0] + self.floors.size
         self.vectors = self.nodes + head[1] * sizeof(Node)
-        if self.vectors + forward.key_count * self.width != self.shelf.body_end:
+        if self.vectors + forward.key_count * self.width != self.table.body_end:
             blob.fail(0, "the arrays of a tree of vectors do not add up to its size")
 
     cdef int search(self, Search search) except -1 with gil:
-        cdef Descent descent = Descent()
+        cdef Frontier frontier = Frontier()
         with nogil:
-            self.aim(search, descent)
-            self.descend(search, descent)
-            self.sift(search, descent)
-            return self.shelf.verify(search, descent.candidates)
+            self.aim(search, frontier)
+            self.descend(search, frontier)
+            self.filter_leaves(search, frontier)
+            return self.table.verify(search, frontier.candidates)
 
-    cdef int aim(self, Search search, Descent descent) except -1 nogil:
-        cdef Lengths lengths = lengths_near(search, self.shelf)
+    cdef int aim(self, Search search, Frontier frontier) except -1 nogil:
+        cdef Lengths lengths = lengths_near(search, self.table)
         cdef int values[COMPONENTS]
         cdef int length, kind = self.sampler.kind
-        cdef Family root
+        cdef Siblings root
         if self.sampler.kind == PIVOTS:
             measure_pivots(self.sampler, search.query, values)
         else:
             count_cells(self.sampler, search.query.letters, search.query.length, values)
-        cdef Target* targets = <Target*>reserve(descent.targets, lengths.end * sizeof(Target))
+        cdef Target* targets = <Target*>reserve(frontier.targets, lengths.end * sizeof(Target))
         for length in range(lengths.first, lengths.end):
             root.nodes, root.length = Run(length, 1), length
-            root.leeway = leeway_at(search, length, 1 + (kind == PAIRS))
-            append(descent.next_families, &root, sizeof(Family))
-            aim_at(targets + length, kind, values, self.floors.data + length * COMPONENTS, root.leeway)
+            root.slack = slack_at(search, length, 1 + (kind == PAIRS))
+            append(frontier.next_level, &root, sizeof(Siblings))
+            aim_at(targets + length, kind, values, self.floors.data + length * COMPONENTS, root.slack)
         return 0
 
-    cdef int descend(self, Search search, Descent descent) except -1 nogil:
-        cdef const Family* families
+    cdef int descend(self, Search search, Frontier frontier) except -1 nogil:
+        cdef const Siblings* level
         cdef size_t i, count, done = 0
-        while descent.next_families.size:
-            go_down(descent.families, descent.next_families)
-            families, count = <Family*>descent.families.data, descent.families.size // sizeof(Family)
+        while frontier.next_level.size:
+            go_down(frontier.level, frontier.next_level)
+            level, count = <Siblings*>frontier.level.data, frontier.level.size // sizeof(Siblings)
             for i in range(count):
-                if families[i].nodes.first < done or not 0 < families[i].nodes.count <= MAX_COMPONENT + 1:
+                if level[i].nodes.first < done or not 0 < level[i].nodes.count <= MAX_COMPONENT + 1:
                     self.blob.fail(self.nodes, "the nodes of a tree of vectors are out of order")
-                done = <size_t>families[i].nodes.first + families[i].nodes.count
-                descent.leaves.add_range(self.node_at(families[i]), families[i].nodes.count * sizeof(Node))
-            descent.leaves.announce(self.blob)
+                done = <size_t>level[i].nodes.first + level[i].nodes.count
+                frontier.leaves.add_range(self.node_at(level[i]), level[i].nodes.count * sizeof(Node))
+            frontier.leaves.announce(self.blob)
             for i in range(count):
-                hint(self.blob, self.node_at(families[min(i + AHEAD, count - 1)]))
-                self.test_family(families[i], descent, search.scratch)
+                hint(self.blob, self.node_at(level[min(i + AHEAD, count - 1)]))
+                self.test_siblings(level[i], frontier, search.scratch)
         return 0
 
-    cdef inline size_t node_at(self, Family family) noexcept nogil:
-        return self.nodes + family.nodes.first * sizeof(Node)
+    cdef inline size_t node_at(self, Siblings siblings) noexcept nogil:
+        return self.nodes + siblings.nodes.first * sizeof(Node)
 
-    cdef inline int test_family(self, Family family, Descent descent, Buffer scratch) except -1 nogil:
+    cdef inline int test_siblings(self, Siblings siblings, Frontier frontier, Buffer scratch) except -1 nogil:
         """A node is charged for as much of the query's distance from it as those above were not."""
-        cdef size_t i, count = family.nodes.count, offset = self.node_at(family)
+        cdef size_t i, count = siblings.nodes.count, offset = self.node_at(siblings)
         cdef const Node* node = <const Node*>span(self.blob, offset, count * sizeof(Node), scratch)
-        cdef const Target* target = <Target*>descent.targets.data + family.length
-        cdef Family* child = <Family*>reserve(descent.next_families, count * sizeof(Family))
-        cdef Run* leaf = <Run*>reserve(descent.leaves.runs, count * sizeof(Run))
-        cdef Leeway left
+        cdef const Target* target = <Target*>frontier.targets.data + siblings.length
+        cdef Siblings* child = <Siblings*>reserve(frontier.next_level, count * sizeof(Siblings))
+        cdef Run* leaf = <Run*>reserve(frontier.leaves.runs, count * sizeof(Run))
+        cdef Slack left
         cdef int value
         cdef bint alive
         for i in range(count):
             value = target.vector[node[i].component % COMPONENTS]
-            left = family.leeway
+            left = siblings.slack
             left.extra -= max((node[i].bounds >> 4) - max(value, node[i].outer >> 4), 0)
             left.missing -= max(min(value, node[i].outer & 15) - (node[i].bounds & 15), 0)
             alive = (left.extra | left.missing) >= 0
             leaf[0] = Run(node[i].first, node[i].size)
-            child.nodes, child.length = leaf[0], family.length
-            child.leeway = family.leeway if self.sampler.kind == PIVOTS else left
+            child.nodes, child.length = leaf[0], siblings.length
+            child.slack = siblings.slack if self.sampler.kind == PIVOTS else left
             leaf += alive & (node[i].is_leaf != 0)
             child += alive & (node[i].is_leaf == 0)
-        descent.next_families.size = <uint8_t*>child - descent.next_families.data
-        descent.leaves.runs.size = <uint8_t*>leaf - descent.leaves.runs.data
+        frontier.next_level.size = <uint8_t*>child - frontier.next_level.data
+        frontier.leaves.runs.size = <uint8_t*>leaf - frontier.leaves.runs.data
         return 0
 
-    cdef int sift(self, Search search, Descent descent) except -1 nogil:
+    cdef int filter_leaves(self, Search search, Frontier frontier) except -1 nogil:
         """Make candidates of the leaves' keys whose whole vectors are in range."""
-        cdef const Run* leaves = <Run*>descent.leaves.runs.data
-        cdef Lengths lengths = lengths_near(search, self.shelf)
-        cdef size_t i, end, first = 0, length = lengths.first, count = run_count(descent.leaves)
+        cdef const Run* leaves = <Run*>frontier.leaves.runs.data
+        cdef Lengths lengths = lengths_near(search, self.table)
+        cdef size_t i, end, first = 0, length = lengths.first, count = run_count(frontier.leaves)
         cdef Run run
-        descent.leaves.plan(self.blob, self.vectors, self.width)
+        frontier.leaves.plan(self.blob, self.vectors, self.width)
         for i in range(count):
             self.fetch(leaves[min(i + AHEAD, count - 1)])
             end = <size_t>leaves[i].first + leaves[i].count
-            if leaves[i].count and (leaves[i].first < first or end > self.shelf.firsts[lengths.end]):
+            if leaves[i].count and (leaves[i].first < first or end > self.table.firsts[lengths.end]):
                 self.blob.fail(self.nodes, "the leaves of a tree of vectors are out of range")
             first = max(first, <size_t>leaves[i].first)
             while first < end:
-                while first >= self.shelf.firsts[length + 1]:
+                while first >= self.table.firsts[length + 1]:
                     length += 1
                 run = Run(first, min(end - first, <size_t>SPAN_KEYS))
-                self.sift_run(run, length, descent, search.scratch)
+                self.filter_run(run, length, frontier, search.scratch)
                 first += run.count
         return 0
 
@@ -201,25 +192,27 @@ cdef class VectorIndex(Index):
         for line in range(min(leaf.count, <size_t>LEAF_KEYS) * self.width // CACHE_LINE + 1):
             hint(self.blob, self.vectors + leaf.first * self.width + line * CACHE_LINE)
 
-    cdef inline int sift_run(self, Run run, size_t length, Descent descent, Buffer scratch) except -1 nogil:
+    cdef inline int filter_run(
+        self, Run run, size_t length, Frontier frontier, Buffer scratch
+    ) except -1 nogil:
         cdef size_t i, width = self.width, offset = self.vectors + run.first * width
         cdef const uint8_t* vector = span(self.blob, offset, run.count * width, scratch)
-        cdef Target target = (<Target*>descent.targets.data)[length]
-        cdef Run* kept = <Run*>reserve(descent.candidates.runs, run.count * sizeof(Run))
+        cdef Target target = (<Target*>frontier.targets.data)[length]
+        cdef Run* kept = <Run*>reserve(frontier.candidates.runs, run.count * sizeof(Run))
         cdef int kind = self.sampler.kind
         for i in range(run.count):
             kept[0] = Run(run.first + i, 1)
             kept += is_in_reach(&target, kind, vector)
             vector += width
-        descent.candidates.runs.size = <uint8_t*>kept - descent.candidates.runs.data
+        frontier.candidates.runs.size = <uint8_t*>kept - frontier.candidates.runs.data
         return 0
 
 
 @cython.final
-cdef class Planter:
+cdef class TreeWriter:
     """Grows the trees breadth first. Each node begins as a leaf, and is split if it has many keys."""
 
-    cdef Stock stock
+    cdef KeyTableWriter table
     cdef bytes description
     cdef Sampler sampler
     cdef Pattern text
@@ -229,7 +222,8 @@ cdef class Planter:
     cdef bint binary
 
     def __init__(self, Keys keys not None, int kind, bytes description not None, *, bint binary=False):
-        self.stock, self.description, self.binary, self.text = Stock(keys), description, binary, Pattern()
+        self.table, self.text = KeyTableWriter(keys), Pattern()
+        self.description, self.binary = description, binary
         self.sampler = Sampler(kind, <const uint8_t*>description, len(description))
         self.items, self.spare, self.floors = Buffer(), Buffer(), Buffer()
         self.nodes, self.boxes, self.width = Buffer(), Buffer(), vector_size(kind)
@@ -237,10 +231,10 @@ cdef class Planter:
 
     def part(self):
         cdef Buffer body = Buffer()
-        cdef const uint32_t* firsts = self.stock.firsts
+        cdef const uint32_t* firsts = self.table.firsts
         cdef size_t i = 0, length
         with nogil:
-            for length in range(self.stock.alphabet.longest + 1):
+            for length in range(self.table.alphabet.longest + 1):
                 self.add_root(Run(firsts[length], firsts[length + 1] - firsts[length]))
             while i < self.nodes.size // sizeof(Node):
                 self.split(i)
@@ -250,16 +244,16 @@ cdef class Planter:
             append(body, self.sampler.description, self.sampler.size)
             append(body, self.floors.data, self.floors.size)
             append(body, self.nodes.data, self.nodes.size)
-            for i in range(self.stock.keys.count):
+            for i in range(self.table.keys.count):
                 append(body, (<Item*>self.items.data)[i].vector, self.width)
-                self.stock.order[i] = (<Item*>self.items.data)[i].rank
+                self.table.order[i] = (<Item*>self.items.data)[i].rank
         self.items.release()
         self.spare.release()
-        return self.stock.part(body)
+        return self.table.part(body)
 
     cdef int sample(self, size_t number, int* values) except -1 nogil:
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        cdef size_t length = self.stock.letters(number, letters)
+        cdef size_t length = self.table.letters(number, letters)
         if self.sampler.kind == PIVOTS:
             self.text.assign(letters, length)
             measure_pivots(self.sampler, self.text, values)
@@ -284,7 +278,7 @@ cdef class Planter:
             floors[j] = min(max(sums[j] // max(<int>count, 1) - MAX_COMPONENT // 2, 0), 255)
         for i in range(keys.count):
             self.sample(keys.first + i, values)
-            item[i].rank = self.stock.order[keys.first + i]
+            item[i].rank = self.table.order[keys.first + i]
             for j in range(self.width):
                 item[i].vector[j] = clamped(values[j] - floors[j])
                 item[i].vector[j] |= clamped(values[self.width + j] - floors[self.width + j]) << 4

@@ -15,7 +15,7 @@ from nearkey_formats.lexicon.trees cimport (
     PIVOTS,
 )
 
-from nearkey.lexicon.methods.shelf cimport Leeway
+from nearkey.lexicon.methods.key_table cimport Slack
 from nearkey.lexicon.methods.subsequence cimport common_length
 from nearkey.matching.distances cimport Pattern
 
@@ -77,14 +77,14 @@ cdef inline uint8_t clamped(int value) noexcept nogil:
 
 
 cdef inline void aim_at(
-    Target* target, int kind, const int* values, const uint8_t* floors, Leeway leeway
+    Target* target, int kind, const int* values, const uint8_t* floors, Slack slack
 ) noexcept nogil:
-    """Counts share the leeway, whereas each pivot has all of it."""
+    """Counts share the slack, whereas each pivot has all of it."""
     cdef size_t i, place, size = vector_size(kind)
-    cdef Leeway own = leeway if kind == PIVOTS else Leeway(0, 0)
+    cdef Slack own = slack if kind == PIVOTS else Slack(0, 0)
     memset(target, 0, sizeof(Target))
     memset(target.mask, MAX_COMPONENT, size)
-    target.reach = 0 if kind == PIVOTS else 2 * (leeway.extra + leeway.missing)
+    target.reach = 0 if kind == PIVOTS else 2 * (slack.extra + slack.missing)
     for i in range(2 * size):
         place = i if i < size else HALF + i - size
         target.vector[i] = clamped(values[i] - floors[i])

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint32_t, uint64_t
-from nearkey_formats.lexicon cimport DEFAULT_WEIGHT, LEADER_BLOCK, MAX_KEY_LETTERS
+from nearkey_formats.lexicon cimport DEFAULT_WEIGHT, WEIGHT_BLOCK, MAX_KEY_LETTERS
 
 from nearkey.buffer cimport Buffer, append, append_u32, append_u64, extend
 from nearkey.lexicon.segment.columns cimport write_column
@@ -12,7 +12,7 @@ from nearkey.lexicon.segment.keys cimport Keys, compare, size_of, start_of
 from nearkey.lexicon.segment.sorting cimport sorted_order
 from nearkey.lexicon.terms cimport checked_entry, checked_term, key_of
 
-from nearkey_formats.lexicon import BOUNDS, FIRSTS, LEADERS, SPELLINGS, WEIGHTS
+from nearkey_formats.lexicon import BOUNDS, FIRSTS, BLOCK_MAXIMA, SPELLINGS, WEIGHTS
 
 
 cdef enum:
@@ -193,14 +193,14 @@ cdef class Run:
 
     cdef dict weight_parts(self, size_t first, size_t end):
         cdef const uint64_t* weights = <uint64_t*>self.weights.data + first
-        cdef size_t i, count = end - first, blocks = (count + LEADER_BLOCK - 1) // LEADER_BLOCK
+        cdef size_t i, count = end - first, blocks = (count + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK
         cdef bint weighted = False
         cdef Buffer greatest = Buffer()
         greatest.fill(8 * blocks, 0)
-        cdef uint64_t* leaders = <uint64_t*>greatest.data
+        cdef uint64_t* maxima = <uint64_t*>greatest.data
         for i in range(count):
-            leaders[i // LEADER_BLOCK] = max(leaders[i // LEADER_BLOCK], weights[i])
+            maxima[i // WEIGHT_BLOCK] = max(maxima[i // WEIGHT_BLOCK], weights[i])
             weighted |= weights[i] != DEFAULT_WEIGHT
         if not weighted:
             return {}
-        return {WEIGHTS: write_column(weights, 8, count, 0), LEADERS: write_column(leaders, 8, blocks, 0)}
+        return {WEIGHTS: write_column(weights, 8, count, 0), BLOCK_MAXIMA: write_column(maxima, 8, blocks, 0)}

@@ -19,7 +19,7 @@ cdef struct Spelling:
 cdef class Entries:
     cdef readonly Automaton forward
     cdef readonly size_t count
-    cdef Column weights, leaders  # None if every weight is the default
+    cdef Column weights, maxima  # None if every weight is the default
     cdef Column firsts, bounds  # None, as is `spellings`, if every term is its own key
     cdef Blob spellings
     cdef readonly dict indexes

@@ -7,13 +7,13 @@ Entries are numbered in order of key, then of spelling.
 
 cimport cython
 from libc.string cimport memcmp
-from nearkey_formats.lexicon cimport LEADER_BLOCK
+from nearkey_formats.lexicon cimport WEIGHT_BLOCK
 
 from nearkey.buffer cimport append
 from nearkey.lexicon.segment.keys cimport count_letters
 from nearkey.matching.distances cimport append_letters, text_of
 
-from nearkey_formats.lexicon import BOUNDS, FIRSTS, FORWARD, LEADERS, SPELLINGS, WEIGHTS
+from nearkey_formats.lexicon import BOUNDS, FIRSTS, FORWARD, BLOCK_MAXIMA, SPELLINGS, WEIGHTS
 
 
 @cython.final
@@ -26,7 +26,7 @@ cdef class Entries:
         self.indexes = {}
         if segment.has(WEIGHTS):
             self.weights = Column(segment.blob(WEIGHTS), self.count)
-            self.leaders = Column(segment.blob(LEADERS), (self.count + LEADER_BLOCK - 1) // LEADER_BLOCK)
+            self.maxima = Column(segment.blob(BLOCK_MAXIMA), (self.count + WEIGHT_BLOCK - 1) // WEIGHT_BLOCK)
         if segment.has(SPELLINGS):
             self.spellings = segment.blob(SPELLINGS)
             self.firsts = Column(segment.blob(FIRSTS), self.forward.key_count + 1)

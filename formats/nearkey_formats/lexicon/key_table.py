@@ -8,7 +8,7 @@ from nearkey_formats.lexicon.reader import Automaton, numbers
 BODY_ALIGNMENT = 8
 
 
-class Shelf:
+class KeyTable:
     """A key's number is its place in `keys`. `notes` holds the bytes that are stored before each key."""
 
     def __init__(self, data: bytes, forward: Automaton, note_size: int = 0) -> None:
@@ -17,7 +17,7 @@ class Shelf:
         reader.take(-reader.position % BODY_ALIGNMENT)
         self.groups = [range(first, end) for first, end in pairwise(self.firsts)]
         if sum(map(len, self.groups)) != forward.key_count or self.firsts[-1] != forward.key_count:
-            raise DecodeError("the groups of a shelf do not add up to its segment's keys")
+            raise DecodeError("the groups of a key table do not add up to its segment's keys")
         width = 1 if len(forward.alphabet) <= 1 << 8 else 2 if len(forward.alphabet) <= 1 << 16 else 4
         size = sum((note_size + length * width) * len(group) for length, group in enumerate(self.groups))
         self.body = FieldReader(reader.take(reader.remaining - size))
@@ -28,7 +28,7 @@ class Shelf:
                 self.notes.append(reader.take(note_size))
                 labels = take_numbers(reader, length, width)
                 if max(labels, default=-1) >= len(forward.alphabet):
-                    raise DecodeError("a key on a shelf has a label that is outside the alphabet")
+                    raise DecodeError("a key in a key table has a label that is outside the alphabet")
                 self.keys.append("".join(forward.alphabet[label] for label in labels))
 
 

@@ -16,7 +16,7 @@ cdef struct Run:
 
 
 # How many letters a key may have that the query lacks, and the other way round.
-cdef struct Leeway:
+cdef struct Slack:
     int extra
     int missing
 
@@ -27,7 +27,7 @@ cdef struct Lengths:
 
 
 @cython.final
-cdef class Stock:
+cdef class KeyTableWriter:
     cdef Keys keys
     cdef Alphabet alphabet
     cdef Buffer tables
@@ -40,7 +40,7 @@ cdef class Stock:
 
 
 @cython.final
-cdef class Reading:
+cdef class ReadPlan:
     cdef Buffer runs
     cdef Buffer spare, ranges
 
@@ -51,7 +51,7 @@ cdef class Reading:
 
 
 @cython.final
-cdef class Shelf:
+cdef class KeyTable:
     cdef Blob blob
     cdef Automaton forward
     cdef Buffer tables
@@ -60,22 +60,22 @@ cdef class Shelf:
     cdef size_t body, body_end
     cdef size_t width, note_size
 
-    cdef int plan(self, Reading candidates) except -1 nogil
-    cdef int verify(self, Search search, Reading candidates) except -1 nogil
+    cdef int plan(self, ReadPlan candidates) except -1 nogil
+    cdef int verify(self, Search search, ReadPlan candidates) except -1 nogil
 
 
-cdef inline int add_run(Reading reading, size_t first, size_t count) except -1 nogil:
+cdef inline int add_run(ReadPlan reads, size_t first, size_t count) except -1 nogil:
     cdef Run run = Run(first, count)
-    return append(reading.runs, &run, sizeof(Run))
+    return append(reads.runs, &run, sizeof(Run))
 
 
-cdef inline size_t run_count(Reading reading) noexcept nogil:
-    return reading.runs.size // sizeof(Run)
+cdef inline size_t run_count(ReadPlan reads) noexcept nogil:
+    return reads.runs.size // sizeof(Run)
 
 
-cdef inline int add_length(Reading reading, Shelf shelf, size_t length) except -1 nogil:
+cdef inline int add_length(ReadPlan reads, KeyTable table, size_t length) except -1 nogil:
     """Make a candidate of every key of a length."""
-    return add_run(reading, shelf.firsts[length], shelf.firsts[length + 1] - shelf.firsts[length])
+    return add_run(reads, table.firsts[length], table.firsts[length + 1] - table.firsts[length])
 
 
 cdef inline int go_down(Buffer level, Buffer next_level) except -1 nogil:
@@ -86,35 +86,37 @@ cdef inline int go_down(Buffer level, Buffer next_level) except -1 nogil:
     return 0
 
 
-cdef inline size_t length_of(Shelf shelf, size_t number, size_t least) noexcept nogil:
-    while number >= shelf.firsts[least + 1]:
+cdef inline size_t length_of(KeyTable table, size_t number, size_t least) noexcept nogil:
+    while number >= table.firsts[least + 1]:
         least += 1
     return least
 
 
-cdef inline size_t stride_at(Shelf shelf, size_t length) noexcept nogil:
-    return shelf.note_size + length * shelf.width
+cdef inline size_t stride_at(KeyTable table, size_t length) noexcept nogil:
+    return table.note_size + length * table.width
 
 
-cdef inline size_t offset_of(Shelf shelf, size_t number, size_t length) noexcept nogil:
-    return shelf.offsets[length] + (number - shelf.firsts[length]) * stride_at(shelf, length)
+cdef inline size_t offset_of(KeyTable table, size_t number, size_t length) noexcept nogil:
+    return table.offsets[length] + (number - table.firsts[length]) * stride_at(table, length)
 
 
-cdef inline void unpack(Shelf shelf, const uint8_t* labels, size_t length, uint32_t* letters) noexcept nogil:
-    cdef const uint32_t* alphabet = shelf.forward.alphabet
-    cdef size_t i, width = shelf.width
-    cdef uint32_t mask = shelf.forward.label_mask & (0xFFFFFFFFU >> 32 - 8 * width)
+cdef inline void unpack(
+    KeyTable table, const uint8_t* labels, size_t length, uint32_t* letters
+) noexcept nogil:
+    cdef const uint32_t* alphabet = table.forward.alphabet
+    cdef size_t i, width = table.width
+    cdef uint32_t mask = table.forward.label_mask & (0xFFFFFFFFU >> 32 - 8 * width)
     for i in range(length):
         letters[i] = alphabet[load_u32(labels + i * width) & mask]
 
 
-cdef inline Lengths lengths_near(Search search, Shelf shelf) noexcept nogil:
+cdef inline Lengths lengths_near(Search search, KeyTable table) noexcept nogil:
     cdef int length = search.query.length
     cdef int reach = 0 if search.metric == Metric.HAMMING else search.max_distance
-    return Lengths(max(length - reach, 0), min(length + reach, <int>shelf.forward.depth) + 1)
+    return Lengths(max(length - reach, 0), min(length + reach, <int>table.forward.depth) + 1)
 
 
-cdef inline Leeway leeway_at(Search search, int length, int per_edit) noexcept nogil:
+cdef inline Slack slack_at(Search search, int length, int per_edit) noexcept nogil:
     """Each edit may add some samples and remove as many, but for one if it changes the length."""
     cdef int longer = length - <int>search.query.length, most = per_edit * search.max_distance
-    return Leeway(most - max(-longer, 0), most - max(longer, 0))
+    return Slack(most - max(-longer, 0), most - max(longer, 0))

@@ -1,13 +1,13 @@
 """What the methods that are built on request share: their own copy of the keys, and planned reads.
 
-A shelf holds the keys of each length in an array, in the order that suits its method. So a key's number
+A key table holds the keys of each length in an array, in the order that suits its method. So a key's number
 gives its length and its place, and the candidates of a search are runs of numbers, read in file order.
 """
 
 cimport cython
 from libc.string cimport memcpy, memset
 from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
-from nearkey_formats.lexicon.shelf cimport BODY_ALIGNMENT
+from nearkey_formats.lexicon.key_table cimport BODY_ALIGNMENT
 
 from nearkey.buffer cimport extend, reserve
 from nearkey.lexicon.segment.columns cimport width_for
@@ -22,8 +22,8 @@ cdef enum:
 
 
 @cython.final
-cdef class Stock:
-    """Keys on their way to a shelf, numbered by length, then rank. A writer may reorder each length."""
+cdef class KeyTableWriter:
+    """Keys on their way to a key table, numbered by length, then rank. A writer may reorder each length."""
 
     def __init__(self, Keys keys not None):
         cdef uint32_t letters[MAX_KEY_LETTERS]
@@ -73,7 +73,7 @@ cdef class Stock:
 
 
 @cython.final
-cdef class Reading:
+cdef class ReadPlan:
     """The runs that one stage of one search is about to read."""
 
     def __cinit__(self):
@@ -124,7 +124,7 @@ cdef class Reading:
 
 
 @cython.final
-cdef class Shelf:
+cdef class KeyTable:
     def __init__(self, Blob blob not None, Automaton forward not None, size_t note_size=0):
         cdef size_t length, count = forward.depth + 2
         self.blob, self.forward, self.tables = blob, forward, Buffer()
@@ -145,7 +145,7 @@ cdef class Shelf:
         for length in range(count):
             self.offsets[length] += self.body_end
 
-    cdef int plan(self, Reading candidates) except -1 nogil:
+    cdef int plan(self, ReadPlan candidates) except -1 nogil:
         """Sort some runs, make sure that they are of keys, and announce their reads."""
         cdef const Run* runs = <Run*>candidates.runs.data
         cdef size_t i, offset, last, last_length, length = 0
@@ -161,7 +161,7 @@ cdef class Shelf:
                 candidates.add_range(offset, offset_of(self, last + 1, last_length) - offset)
         return candidates.announce(self.blob)
 
-    cdef int verify(self, Search search, Reading candidates) except -1 nogil:
+    cdef int verify(self, Search search, ReadPlan candidates) except -1 nogil:
         """Give the keys of some runs to the verifier, each once. They may be in any order, and overlap."""
         cdef const Run* runs = <Run*>candidates.runs.data
         cdef size_t i, first, end, done = 0, length = 0, count = run_count(candidates)
@@ -181,15 +181,15 @@ cdef class Shelf:
 
 
 cdef inline int verify_keys(
-    Shelf shelf, Search search, size_t first, size_t count, size_t length
+    KeyTable table, Search search, size_t first, size_t count, size_t length
 ) except -1 nogil:
     cdef uint32_t letters[MAX_KEY_LETTERS]
-    cdef size_t i, stride = stride_at(shelf, length)
+    cdef size_t i, stride = stride_at(table, length)
     cdef const uint8_t* stored = span(
-        shelf.blob, offset_of(shelf, first, length), count * stride, search.scratch
+        table.blob, offset_of(table, first, length), count * stride, search.scratch
     )
     for i in range(count):
-        unpack(shelf, stored + i * stride + shelf.note_size, length, letters)
+        unpack(table, stored + i * stride + table.note_size, length, letters)
         search.verify(letters, length)
     return 0
 
