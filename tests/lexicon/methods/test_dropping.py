@@ -22,7 +22,7 @@ def keys_of_its_tree(path):
     return [key for key, _ in File(path).container("words").items()]
 
 
-@pytest.mark.parametrize("method", filter(needs_building, BUILDABLE))
+@pytest.mark.parametrize("method", [name for name in BUILDABLE if needs_building(name)])
 def test_leaves_the_tree_as_it_was_before_the_build(db, path, method):
     lexicon = filled(db)
     before = keys_of_its_tree(path)
