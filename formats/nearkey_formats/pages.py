@@ -39,7 +39,10 @@ class Pages:
     """Open for reading only. The page size is that of the first whole page, or 0 if there is none."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # a named pipe must not block us
+        except BlockingIOError:  # another process has a lease on it
+            self._descriptor = os.open(path, os.O_RDONLY)
         self.close = finalize(self, os.close, self._descriptor)
         if not stat.S_ISREG(os.fstat(self._descriptor).st_mode):
             raise OSError(errno.EINVAL, "it is not a regular file", path)

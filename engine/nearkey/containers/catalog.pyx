@@ -68,6 +68,16 @@ cdef class Catalog:
         self.tree.put(DESCRIPTION_KEY + name.encode(), description.encode())
         return description
 
+    def redescribe(self, str name, dict options):
+        """Give a container other options. Its next use opens a new store, on the same tree."""
+        old, store = self.describe(name), self.stores.get(name)
+        if store is not None:
+            store.flush()
+            del self.stores[name]
+        description = Description(old.kind, old.owner, options)
+        self.tree.put(DESCRIPTION_KEY + name.encode(), description.encode())
+        return description
+
     cpdef tree_of(self, str name, description):
         return self.tree.subtree(TREE_KEY + name.encode(), description.owner)
 
@@ -80,6 +90,9 @@ cdef class Catalog:
                 raise self.missing(kind, name)
             if not creating:
                 return container_type._store_type(Tree(self.view, NO_LINK, FILE_OWNER), options)
+            for option in container_type._unstored_defaults:
+                if options[option] == container_type._defaults[option]:
+                    del options[option]
             description = self.create(name, kind, options)
         if description.kind != kind:
             raise OptionError(f"{name!r} in {self.view.path} is a {description.kind}, not a {kind}")

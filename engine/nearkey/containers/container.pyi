@@ -14,6 +14,8 @@ class Container(Generic[_Store]):
     _kind: ClassVar[str]
     _store_type: ClassVar[type[Store]]
     _defaults: ClassVar[Mapping[str, Option]]
+    _configurable: ClassVar[tuple[str, ...]]
+    _unstored_defaults: ClassVar[tuple[str, ...]]
     def __init__(
         self, source: Source | None = None, name: str | None = None, options: dict[str, object] | None = None
     ) -> None: ...

@@ -1,6 +1,7 @@
 """What users hold: a name and some options, on a database or a transaction."""
 
 cimport cython
+from nearkey_formats.page cimport FILE_OWNER
 
 from nearkey.containers.calls cimport Call, begin_call, end_call, held_iterator
 from nearkey.containers.catalog cimport Catalog, checked_name
@@ -11,6 +12,9 @@ from nearkey.containers.options import require_agreement
 cdef class Container:
     """A subclass sets `_kind`, `_store_type` and `_defaults`, and works in `_reading` or `_writing`."""
 
+    _configurable = ()  # options that may change later, and so are compared with the stored ones only once
+    _unstored_defaults = ()  # options that a description leaves out while they have their default
+
     def __init__(self, source=None, name=None, dict options=None):
         """An option that is None counts as omitted. A conflict with the stored ones shows at once."""
         if not isinstance(source, Source) or options is None:
@@ -18,7 +22,7 @@ cdef class Container:
         self.source = source
         self.name = checked_name(name)
         given = {key: value for key, value in options.items() if value is not None}
-        self.requested = self._checked(given) if given else given
+        self.requested = self.compared = self._checked(given) if given else given
         cdef Session session = begin_call(self.source, False)
         try:
             self.store_in(session, False)
@@ -67,8 +71,10 @@ cdef class Container:
         if store is None or store.options is not self.accepted:
             catalog = session.catalog
             store = catalog.find_store(type(self), self.name, self.requested, creating, session.strict)
-            if self.requested:
-                require_agreement(self.name, self.requested, store)
+            if self.compared:
+                require_agreement(self.name, self.compared, store)
+                if self._configurable and store.tree.owner != FILE_OWNER:
+                    self.compared = without(self.compared, self._configurable)
             self.accepted = store.options
         return store
 
@@ -83,6 +89,10 @@ cdef class StoreCall(Call):
 
     cdef object subject(self, Session session):
         return self.container.store_in(session, self.creating)
+
+
+cdef dict without(dict options, names):
+    return {name: value for name, value in options.items() if name not in names}
 
 
 cdef StoreCall call_on(Container container, bint writing):

@@ -43,7 +43,7 @@ cdef class Locks:
 
     cdef bint exclude_others(self) except -1:
         """Keep others from opening the file until `announce`; false if one has it open."""
-        return self.bytes.claim(PRESENCE_BYTE, 1)
+        return self.bytes.claim(PRESENCE_BYTE)
 
     cdef int pin(self, object commit) except -1:
         """Keep the pages of a commit from being reused."""
@@ -94,9 +94,9 @@ cdef class Locks:
 
     cdef bint queue(self, deadline) except -1:
         """Whoever waits holds the gate, so a writer that comes straight back goes behind."""
-        if not self.closed and not self.writing and self.bytes.claim(GATE_BYTE, WRITER_BYTE - GATE_BYTE + 1):
-            self.bytes.release(GATE_BYTE)
-            return True
+        if not self.closed and not self.writing and self.bytes.held_by_others(GATE_BYTE, 1) < 0:
+            if self.bytes.claim(WRITER_BYTE):
+                return True
         if not self.await_claim(GATE_BYTE, deadline):
             return False
         try:
@@ -107,7 +107,7 @@ cdef class Locks:
     cdef bint await_claim(self, int64_t byte, deadline) except -1:
         started = monotonic()
         while not self.closed:
-            if not (byte == WRITER_BYTE and self.writing) and self.bytes.claim(byte, 1):
+            if not (byte == WRITER_BYTE and self.writing) and self.bytes.claim(byte):
                 return True
             pause(started, deadline, self)
         return False

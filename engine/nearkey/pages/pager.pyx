@@ -137,7 +137,7 @@ cdef class Pager:
             self.disk.write(header.page * self.page_size, page)
             raise
         writer.wrote = False
-        self.mapping = writer.mapping
+        replace_mapping(self, writer.mapping)
         self.warned_of = None
         cdef View view = self.adopt(header)
         return make_latest(self, view, self.read_marks(), False)
@@ -195,7 +195,8 @@ cdef class Pager:
             require_length(self, pages)
         cdef Mapping mapping = self.mapping
         if mapping is None or pages > mapping.page_count:
-            mapping = self.mapping = Mapping(self.disk, pages, self.page_size)
+            mapping = Mapping(self.disk, pages, self.page_size, mapping)
+            replace_mapping(self, mapping)
         return View(self.path, header, mapping, self.meter)
 
     def forget(self, bint cold):
@@ -204,6 +205,7 @@ cdef class Pager:
         Gives the bytes, other than the headers, that should have gone and have not.
         """
         self.latest.attachment = None
+        self.mapping.forget()
         if not cold:
             return 0
         self.mapping.evict()
@@ -270,8 +272,10 @@ cdef class Pager:
             self.writer = None
         if self.latest is not None:
             self.latest.attachment = None
-        if self.mapping is not None:
-            self.mapping.close()
+        cdef Mapping mapping = self.mapping
+        while mapping is not None:
+            mapping.close()
+            mapping = mapping.start
         try:
             if self.locks is not None:
                 self.locks.close(inherited)
@@ -290,6 +294,14 @@ cdef int make_latest(Pager pager, View view, Marks marks, bint unsettled) except
     pager.latest, pager.marks, pager.unsettled = view, marks, unsettled
     if previous is not None and previous is not view:
         previous.attachment = None
+    return 0
+
+
+cdef int replace_mapping(Pager pager, Mapping mapping) except -1:
+    cdef Mapping previous = pager.mapping
+    pager.mapping = mapping
+    if previous is not None and previous is not mapping:
+        previous.forget()
     return 0
 
 

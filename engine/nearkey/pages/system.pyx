@@ -4,10 +4,22 @@ cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals, PyErr_SetFromErrnoWithFilenameObject
 from libc.errno cimport EACCES, EAGAIN, EINTR, errno
+from libc.stdint cimport uintptr_t
 from libc.stdio cimport SEEK_SET
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
-from posix.fcntl cimport F_RDLCK, F_UNLCK, F_WRLCK, fcntl, flock
+from posix.fcntl cimport (
+    F_RDLCK,
+    F_UNLCK,
+    F_WRLCK,
+    O_CLOEXEC,
+    O_NONBLOCK,
+    O_RDONLY,
+    O_RDWR,
+    fcntl,
+    flock,
+    open as open_descriptor,
+)
 from posix.mman cimport (
     MADV_DONTNEED,
     MADV_RANDOM,
@@ -27,6 +39,7 @@ from posix.unistd cimport _SC_PAGESIZE, close as close_descriptor, pwrite, sysco
 import errno as codes
 import os
 import stat
+from _weakrefset import WeakSet
 
 from nearkey.errors import FormatError
 
@@ -50,11 +63,30 @@ cdef extern from "<sys/mman.h>":
     int mincore(void* start, size_t length, unsigned char* states)
 
 
+cdef extern from "<sys/vfs.h>":
+    cdef struct file_system "statfs":
+        long f_type
+
+    int fstatfs(int descriptor, file_system* found)
+
+
 cdef enum:
+    OVERLAY_FILE_SYSTEM = 0x794C7630
     MIN_HEADROOM = 16 << 20
     READ_AHEAD_STEP = 128 << 10  # the kernel cuts a request down to the device's read-ahead, often this
 
 cdef size_t MEMORY_PAGE = sysconf(_SC_PAGESIZE)
+
+cdef object lock_holders = WeakSet()
+
+
+def leave_locks_to_parent():
+    """In a forked child. Those of a handle that another thread was still opening count too."""
+    for holder in list(lock_holders):
+        (<ByteLocks>holder).close(True)
+
+
+os.register_at_fork(after_in_child=leave_locks_to_parent)
 
 
 class Disk:
@@ -127,6 +159,11 @@ class Disk:
             found += unknown or state[index] & 1
         return found * MEMORY_PAGE
 
+    def is_on_overlay(self):
+        """There a write may move the file to an upper layer, which reads follow and a map does not."""
+        cdef file_system found
+        return fstatfs(self.descriptor, &found) == 0 and found.f_type == OVERLAY_FILE_SYSTEM
+
     def is_at_its_path(self):
         try:
             return identity_of(os.stat(self.path)) == self.identity
@@ -142,8 +179,15 @@ class Disk:
 
 
 cdef int open_file(path, flags) except -1:
+    try:
+        descriptor = os.open(path, flags | os.O_NONBLOCK, 0o666)  # a named pipe must not block us
+    except BlockingIOError:  # so it is no pipe, but a file on which another process has a lease
+        descriptor = os.open(path, flags, 0o666)
+    return clear_of_streams(descriptor, path)
+
+
+cdef int clear_of_streams(int descriptor, path) except -1:
     """A descriptor that is not a standard stream's. Where one is closed, a print would overwrite the file."""
-    cdef int descriptor = os.open(path, flags | os.O_NONBLOCK, 0o666)  # a named pipe must not block us
     if descriptor > STDERR_FILENO:
         return descriptor
     cdef int moved = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)
@@ -200,24 +244,30 @@ def sync_folder_of(path):
 
 
 @cython.final
+@cython.no_gc_clear
 cdef class Mapping:
-    """A read-only map of at least `pages` pages, with room to grow and the kernel's read-ahead off."""
+    """A read-only map of at least `pages` pages, with room to grow and the kernel's read-ahead off.
 
-    def __cinit__(self, disk, size_t pages, size_t page_size):
-        self.page_count = pages + max(pages // 2, MIN_HEADROOM // page_size)
+    Cursors point into a map, so it never moves. Where it can, a longer one continues a `shorter` in place,
+    and so takes no address space for what that covers.
+    """
+
+    def __cinit__(self, disk, size_t pages, size_t page_size, Mapping shorter=None):
+        self.cache = {}
+        self.page_count = pages + max(pages // 8, MIN_HEADROOM // page_size)
+        if shorter is None or not continue_in_place(self, shorter, disk.descriptor, page_size):
+            self.page_count += pages // 4
+            self.base = map_file(disk.descriptor, roomy_address(), 0, self.page_count * page_size)
+            if self.base == NULL:
+                PyErr_SetFromErrnoWithFilenameObject(OSError, disk.path)
         self.length = self.page_count * page_size
         self.states = <uint32_t*>calloc(self.page_count, sizeof(uint32_t))
         if self.states == NULL:
             raise MemoryError()
-        cdef void* base = mmap(NULL, self.length, PROT_READ, MAP_SHARED, disk.descriptor, 0)
-        if base == MAP_FAILED:
-            PyErr_SetFromErrnoWithFilenameObject(OSError, disk.path)
-        self.base = <uint8_t*>base
-        madvise(base, self.length, MADV_RANDOM)
 
     def __dealloc__(self):
         if self.base:
-            munmap(self.base, self.length)
+            munmap(self.base + self.own_from, self.length - self.own_from)
         free(self.states)
 
     cdef void read_ahead(self, size_t offset, size_t length) noexcept nogil:
@@ -227,13 +277,43 @@ cdef class Mapping:
             madvise(self.base + offset, min(end - offset, <size_t>READ_AHEAD_STEP), MADV_WILLNEED)
             offset += READ_AHEAD_STEP
 
+    cdef void forget(self) noexcept:
+        cache, self.cache = self.cache, {}
+        cache.clear()
+
     cdef void evict(self) noexcept:
         madvise(self.base, self.length, MADV_DONTNEED)
         memset(self.states, 0, self.page_count * sizeof(uint32_t))
 
     cdef void close(self) noexcept:
         """Let go of the file. Zeros take its place, so a thread that is still reading cannot crash."""
-        mmap(self.base, self.length, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0)
+        cdef int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED
+        mmap(self.base + self.own_from, self.length - self.own_from, PROT_READ, flags, -1, 0)
+        self.forget()
+
+
+cdef uint8_t* map_file(int descriptor, uint8_t* wish, size_t offset, size_t length) noexcept:
+    cdef void* base = mmap(wish, length, PROT_READ, MAP_SHARED, descriptor, offset)
+    if base == MAP_FAILED:
+        return NULL
+    madvise(base, length, MADV_RANDOM)
+    return <uint8_t*>base
+
+
+cdef bint continue_in_place(Mapping longer, Mapping shorter, int descriptor, size_t page_size) noexcept:
+    cdef size_t extra = longer.page_count * page_size - shorter.length
+    cdef uint8_t* added = map_file(descriptor, shorter.base + shorter.length, shorter.length, extra)
+    if added == shorter.base + shorter.length:
+        longer.base, longer.start, longer.own_from = shorter.base, shorter, shorter.length
+    elif added:
+        munmap(added, extra)
+    return longer.base != NULL
+
+
+cdef uint8_t* roomy_address() except? NULL:
+    """One of 2,048 places, 16 GiB apart, far from where the kernel packs other maps. It is only a wish."""
+    cdef uintptr_t place = int.from_bytes(os.urandom(2), "little") % 2048
+    return <uint8_t*>((2048 + place) << 34)
 
 
 @cython.final
@@ -249,7 +329,14 @@ cdef class ByteLocks:
 
     def __init__(self, path, *, writable):
         self.path = path
-        self.descriptor = open_file(path, os.O_RDWR if writable else os.O_RDONLY)
+        cdef bytes name = os.fsencode(path)
+        cdef int flags = (O_RDWR if writable else O_RDONLY) | O_CLOEXEC | O_NONBLOCK
+        lock_holders.add(self)
+        # We keep the GIL, so that no fork falls between the opening and the record of it.
+        cdef int descriptor = open_descriptor(name, flags)
+        if descriptor < 0:
+            PyErr_SetFromErrnoWithFilenameObject(OSError, path)
+        self.descriptor = clear_of_streams(descriptor, path)
 
     def __dealloc__(self):
         if self.descriptor >= 0:
@@ -270,8 +357,8 @@ cdef class ByteLocks:
     cdef bint share(self, int64_t byte) except -1:
         return self.request(F_RDLCK, byte, 1)
 
-    cdef bint claim(self, int64_t byte, int64_t length) except -1:
-        return self.request(F_WRLCK, byte, length)
+    cdef bint claim(self, int64_t byte) except -1:
+        return self.request(F_WRLCK, byte, 1)
 
     cdef int release(self, int64_t byte) except -1:
         return self.descriptor >= 0 and self.request(F_UNLCK, byte, 1)

@@ -99,6 +99,17 @@ cdef class View:
     def measurements(self):
         return self.meter.tallies[:]
 
+    @property
+    def cache(self):
+        """Shared by a handle's views across commits, until its map is replaced or distrusted."""
+        return self.mapping.cache
+
+    def lasting(self):
+        """A view for what `cache` keeps. Read through it only the pages that a pinned commit still links."""
+        cdef View view = View(self.path, self.header, self.mapping, self.meter)
+        view.commit, view.page_count = self.commit, self.page_count
+        return view
+
     cdef void use(self, Mapping mapping) noexcept:
         self.mapping = mapping
         self.base = mapping.base
@@ -164,6 +175,7 @@ cdef class View:
     def distrust(self):
         """Verify each page anew at its next use. It may have left memory, and come back damaged."""
         memset(self.states, UNSEEN, self.page_count * sizeof(uint32_t))
+        self.mapping.forget()
 
     def damaged(self, number, why):
         return CorruptionError(f"{self.path} is damaged at page {number}: {why}; use a backup", number)

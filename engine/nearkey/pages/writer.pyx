@@ -185,7 +185,7 @@ cdef class PageWriter(View):
 
     cdef int extend_view(self, uint32_t end) except -1:
         if end > self.mapping.page_count:
-            self.mappings.append(Mapping(self.disk, end, self.page_size))
+            self.mappings.append(Mapping(self.disk, end, self.page_size, self.mapping))
             self.use(self.mappings[len(self.mappings) - 1])
         self.page_count = max(self.page_count, end)
         return 0
