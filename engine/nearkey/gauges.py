@@ -7,7 +7,9 @@ from typing import NamedTuple
 from nearkey.fulltext.collection import Collection
 from nearkey.fulltext.layouts import layout_named, require_built
 from nearkey.lexicon.lexicon import Lexicon
-from nearkey.lexicon.methods import method_named, needs_building
+from nearkey.lexicon.methods import has_own_parts, method_named
+from nearkey.matching import approximate, exact
+from nearkey.matching.finding import APPROXIMATE, EXACT
 from nearkey.pages.view import Reads
 from nearkey_formats.lexicon import FORWARD
 
@@ -35,15 +37,33 @@ def predicted_drops(reads: Reads) -> float | None:
 
 def method_bytes(lexicon: Lexicon, method: str) -> int:
     """All that a method reads. One that is built on request has its own copy of the terms."""
-    parts = [*method_named(method).WRITERS, *([] if needs_building(method) else [FORWARD])]
+    parts = [*method_named(method).WRITERS, *([] if has_own_parts(method) else [FORWARD])]
     with lexicon._reading() as store:
         return sum(segment.blob(part).size for segment in store.segments for part in parts)
 
 
-def mean_verified(
+class Work(NamedTuple):
+    """The candidates of a method as it was published, and those that our further filters leave."""
+
+    candidates: float
+    verified: float
+
+
+def mean_work(
     lexicon: Lexicon, method: str, queries: Sequence[str], max_distance: int, metric: str = "osa"
-) -> float:
-    """How many keys a method hands to the verifier for a query."""
+) -> Work:
     with lexicon._reading() as store:
-        finder = store.finder(method)
-        return fmean(finder.count_verified(query, max_distance, metric) for query in queries)
+        counts = [store.finder(method).count_work(query, max_distance, metric) for query in queries]
+    return Work(*map(fmean, zip(*counts, strict=True)))
+
+
+def count_steps(pattern: str, text: str, algorithm: str, max_distance: int = 0) -> int:
+    """The work of a named algorithm of `find` or `find_near`, for a pattern no longer than the text.
+
+    A step compares, hashes or looks up a letter; or computes a cell, a machine word or a diagonal.
+    """
+    if algorithm in EXACT:
+        return exact.count_steps(pattern, text, EXACT[algorithm])
+    steps = approximate.Steps()
+    APPROXIMATE[algorithm](pattern, text, max_distance, steps)
+    return steps.count

@@ -11,7 +11,8 @@ from nearkey_formats.fields import FieldReader
 from nearkey_formats.lexicon import reader as lexicon_reader
 from nearkey_formats.lexicon import trees as lexicon_trees
 from nearkey_formats.lexicon.expansion import HashTable
-from nearkey_formats.lexicon.grams import decode_lists
+from nearkey_formats.lexicon.flat import decode_flat_file
+from nearkey_formats.lexicon.grams import decode_lists, decode_word_lists
 from nearkey_formats.lexicon.key_table import KeyTable
 from nearkey_formats.lexicon.signature import Signatures
 from nearkey_formats.node import SUBTREE
@@ -64,6 +65,14 @@ def _keys_in(method, part, forward):
     match method:
         case b"signature":
             return ["".join(forward.alphabet[label] for label in key) for *_, key in Signatures(part).keys]
+        case b"scan":
+            return decode_flat_file(part, forward)
+        case b"triad-words":
+            return {
+                key
+                for keys in decode_word_lists(KeyTable(part, forward).body, forward)[1].values()
+                for key in keys
+            }
         case b"expansion":
             return HashTable(part, forward).keys
         case b"bk-tree":

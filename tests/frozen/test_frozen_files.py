@@ -19,6 +19,7 @@ from nearkey_formats import freespace, lexicon, node, page
 from nearkey_formats.file import File, Tree
 
 FROZEN = sorted(FOLDER.glob("*.nk"))
+UNRELEASED_PARTS = {b"scan", b"triad-words"}  # the next release freezes a file with them, and empties this
 each_file = pytest.mark.parametrize("frozen", FROZEN, ids=lambda path: path.stem)
 
 
@@ -120,7 +121,7 @@ def test_every_structure_is_in_some_frozen_file():
     assert free_keys == {value for value in vars(freespace).values() if isinstance(value, bytes)}
     wanted = {"lexicon": "dimsv", "collection": "dlmps", "texts": "bdims"}
     assert keys == {f"{kind} {key}" for kind, letters in wanted.items() for key in letters}
-    assert parts == set(known_parts())
+    assert parts == set(known_parts()) - UNRELEASED_PARTS
 
 
 def known_parts():

@@ -62,6 +62,8 @@ def exercise(path, rng):
         calls = [partial(ask, db, question) for question in questions()]
         calls += [
             lambda: db.lexicon("words").suggest("lihgthouse"),
+            lambda: db.lexicon("words").correct("The lihgthousekee per"),
+            lambda: db.lexicon("folded").correct("zurihc strase"),
             lambda: db.lexicon("words").sounds_like("keaper"),
             lambda: db.lexicon("words").near_by_cost("keper", 1.5),
             lambda: [

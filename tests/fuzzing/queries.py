@@ -42,6 +42,7 @@ def prepare(folder):
 
 
 def look_up(lexicon, text, edits):
+    assert lexicon.correct(text).count("\n") == text.count("\n")
     for call in lexicon.near, lexicon.complete, lexicon.like, lexicon.suggest:
         with contextlib.suppress(nearkey.Error):
             call(text, edits)

@@ -9,6 +9,7 @@ from nearkey.lexicon.segment.batch import Batch
 from nearkey.lexicon.segment.entries import EntryCursor
 from nearkey.lexicon.terms import key_of
 from nearkey_formats.lexicon import FORWARD, SPELLINGS, WEIGHTS
+from nearkey_formats.lexicon.flat import SCAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,7 +47,8 @@ def _part_problems(
     for name, column in columns.items():
         yield from _differences(segment, name, column)
     for name, write in writers_of(methods).items():
-        yield from _differences(segment, name, write(run.keys))
+        if name != SCAN or segment.has(name):  # the first release writes segments without it
+            yield from _differences(segment, name, write(run.keys))
 
 
 def _differences(segment: Segment[Entries], name: bytes, expected: Buffer) -> Iterator[str]:

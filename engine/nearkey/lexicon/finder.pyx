@@ -80,12 +80,12 @@ cdef class Finder:
         return_scratch(scratch)
         return answers
 
-    def count_verified(self, query, max_distance, metric):
-        """How many keys a search hands to the verifier."""
+    def count_work(self, query, max_distance, metric):
+        """The candidates that a search has, and the distances that it computes."""
         cdef Scratch scratch = take_scratch(max_distance, metric)
         add_query(scratch, query, self.folding)
         answer_queries(self, scratch, 0)
-        return scratch.search.verified
+        return scratch.search.screened + scratch.search.verified, scratch.search.verified
 
     cdef int gather(self, Search search, Matches matches) except -1 nogil:
         cdef const Borrowed* segment = <Borrowed*>self.segments.data
@@ -118,7 +118,7 @@ cdef Scratch take_scratch(max_distance, metric):
     cdef Scratch scratch = free_scratch.pop() if free_scratch else Scratch()
     scratch.search.max_distance = checked_distance(max_distance)
     scratch.search.metric = metric_named(metric)
-    scratch.search.verified = scratch.queries.size = 0
+    scratch.search.verified = scratch.search.screened = scratch.queries.size = 0
     scratch.matches.clear()
     return scratch
 

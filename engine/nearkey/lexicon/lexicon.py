@@ -5,7 +5,7 @@ from __future__ import annotations
 from nearkey.containers.options import checked_flags
 from nearkey.errors import NotFoundError
 from nearkey.lexicon.finder import NearLookup
-from nearkey.lexicon.methods import needs_building
+from nearkey.lexicon.methods import OPTIONAL, has_own_parts
 from nearkey.lexicon.store import LexiconStore
 from nearkey.lexicon.terms import checked_distance, checked_entry, checked_limit, checked_query, normalised
 
@@ -119,22 +119,22 @@ class Lexicon(NearLookup):
     def build(self, method: str) -> None:
         """Store the index that a method needs, and keep it up to date from now on. Reads every term.
 
-        It does nothing for "auto", "scan" and "trie", which are always there.
+        It does nothing for "auto" and "trie", which are always there. "scan" is too, but slower until built.
         """
-        if needs_building(method):
+        if has_own_parts(method):
             with self._writing() as store:
                 store.build(method)
 
     def drop_index(self, name: str) -> None:
         """Undo `build`, and free the index's pages without reading them. It need not be built."""
-        if needs_building(name):
+        if has_own_parts(name):
             with self._removing() as store:
                 store.drop_index(name)
 
     def built(self) -> dict[str, dict[str, int]]:
-        """The indexes that `build` has added, each with its settings, of which these have none. One read."""
+        """The methods that `build` has made usable, each with its settings, which are none. One read."""
         with self._reading() as store:
-            return {method: {} for method in store.built()}
+            return {method: {} for method in store.built() if method != OPTIONAL}
 
     def near_many(
         self,
@@ -165,6 +165,19 @@ class Lexicon(NearLookup):
 
         with self._reading() as store:
             return suggest(store, query, limit)
+
+    def correct(self, text: str) -> str:
+        """The likeliest text of these terms: spelling and spaces are mended, case and punctuation kept.
+
+        Weights count as frequencies, and the first call after a change reads them all. Then a word that is a
+        term costs a few `get`s, and any other a few `near`s.
+        """
+        from nearkey.lexicon.lookups.correction import correct
+
+        if not isinstance(text, str):
+            raise TypeError(f"a text must be a str, not {type(text).__name__}")
+        with self._reading() as store:
+            return correct(store, str.__str__(text))
 
     def complete(self, prefix: str, max_distance: int = 0, limit: int | None = 10) -> list[Match]:
         """The terms that begin within some edits of a prefix: by distance, then greater weight.

@@ -24,7 +24,9 @@ cdef class Search:
     cdef Pattern query  # .letters and .length
     cdef size_t max_distance
     cdef Metric metric
-    cdef size_t verified, effort
+    cdef size_t verified  # distances computed, or for a walk, columns of their table
+    cdef size_t screened  # candidates that a filter of our own, not of the published method, has dropped
+    cdef size_t effort
     cdef Buffer found
     cdef Buffer scratch
     cdef object walk  # the default method's working memory, kept from query to query

@@ -7,7 +7,8 @@ from nearkey.containers.segments import Segments
 from nearkey.containers.store import Store
 from nearkey.errors import FormatError, OptionError
 from nearkey.lexicon.finder import Finder
-from nearkey.lexicon.methods import BUILDABLE, method_named, needs_building, writers_of
+from nearkey.lexicon.methods import BUILDABLE, OPTIONAL, has_own_parts, method_named, writers_of
+from nearkey.lexicon.search import EveryKey
 from nearkey.lexicon.segment.entries import Entries, EntryCursor
 from nearkey.lexicon.terms import checked_entry, checked_query, key_of
 from nearkey_formats.lexicon import DEFAULT_WEIGHT, FORWARD, METHODS_KEY, VALUES_KEY
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from nearkey.lexicon.matches import Matches
     from nearkey.lexicon.search import Index
     from nearkey.lexicon.segment.batch import Batch
+    from nearkey.lexicon.spelling.frequencies import Frequencies
     from nearkey.lexicon.walks.walk import Walk
     from nearkey_formats.catalog import Option
 
@@ -37,7 +39,8 @@ class LexiconStore(Store):
         self.folding = bool(options["fold"])
         self.segments = Segments(tree, open=Entries)
         self._recent: dict[str, int] = {}
-        self.finders: dict[str, Finder] = {}  # every change empties it
+        self.finders: dict[str, Finder] = {}
+        self._frequencies: Frequencies | None = None
 
     def __len__(self) -> int:
         return self.segments.live + len(self._recent)
@@ -82,16 +85,27 @@ class LexiconStore(Store):
             self.finders[method] = Finder(segments, self.folding)
         return self.finders[method]
 
+    def frequencies(self) -> Frequencies:
+        if self._frequencies is None:
+            from nearkey.lexicon.spelling.frequencies import Frequencies
+
+            self._frequencies = Frequencies([(each.reader, each.deletions) for each in self.settled()])
+        return self._frequencies
+
     def indexes(self, method: str) -> list[tuple[Segment[Entries], Index]]:
         """Each segment with its index of a method."""
         module = method_named(method)
-        if needs_building(method) and method not in self.built():
+        if has_own_parts(method) and method not in (OPTIONAL, *self.built()):
             raise OptionError(f"the method {method!r} is not built; call build({method!r}) on the lexicon")
         indexes = []
         for segment in self.settled():
             reader = segment.reader  # once: another thread may be opening the segment too
             if method not in reader.indexes:
-                reader.indexes[method] = module.open_index(segment.blob, reader.forward)
+                stored = method != OPTIONAL or all(map(segment.has, module.WRITERS))
+                index = (
+                    module.open_index(segment.blob, reader.forward) if stored else EveryKey(reader.forward)
+                )
+                reader.indexes[method] = index
             indexes.append((segment, reader.indexes[method]))
         return indexes
 
@@ -112,7 +126,7 @@ class LexiconStore(Store):
         key_of(term, self.folding)  # refuses a term that folds to too much
         place = None if term in self._recent else self._locate(term)
         with self.changing():
-            self.finders.clear()
+            self._forget_derived()
             if value is not None:
                 self._put_value(term, value)
             if place is None and weight is None:
@@ -159,7 +173,7 @@ class LexiconStore(Store):
         if len(self):
             with self.changing():
                 self._recent = {}
-                self.finders.clear()
+                self._forget_derived()
                 self.segments.clear()
                 self.tree.subtree(VALUES_KEY).clear()
 
@@ -170,8 +184,10 @@ class LexiconStore(Store):
         if method in built:
             return
         with self.changing():
+            self._forget_derived()
             for segment in self.settled():
                 keys = segment.reader.forward.keys()
+                segment.reader.indexes.pop(method, None)
                 for name, write in writers.items():
                     if not segment.has(name):
                         segment.put(name, write(keys))
@@ -184,7 +200,7 @@ class LexiconStore(Store):
         built.remove(method)
         parts = method_named(method).WRITERS.keys() - writers_of(built).keys()
         with self.changing():
-            self.finders.clear()
+            self._forget_derived()
             for segment in self.segments:
                 segment.forget_reader()  # which holds the index, if that is open
                 for name in parts:
@@ -195,7 +211,7 @@ class LexiconStore(Store):
         if not self.writable:
             return
         with self.changing():
-            self.finders.clear()
+            self._forget_derived()
             if self._recent:
                 recent, self._recent = iter(self._recent.items()), {}
                 batch, more = self._new_batch(), True
@@ -218,6 +234,11 @@ class LexiconStore(Store):
             term = stored.decode(errors="replace")
             if term not in self:
                 yield f"there is a value for {term!r}, which is not a term"
+
+    def _forget_derived(self) -> None:
+        """Every change calls this."""
+        self.finders.clear()
+        self._frequencies = None
 
     def _list_methods(self, built: list[str]) -> None:
         if built:
@@ -243,7 +264,7 @@ class LexiconStore(Store):
 
     def _delete(self, segment: Segment[Entries], entry: int) -> None:
         self.segments.delete(segment, entry)
-        self.finders.clear()
+        self._forget_derived()
 
     def _new_batch(self) -> Batch:
         from nearkey.lexicon.segment.batch import Batch

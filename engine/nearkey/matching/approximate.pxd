@@ -12,7 +12,7 @@ cdef class Diagonals:
     cdef Pattern pattern
     cdef Extensions extensions  # of the pattern and the text; without them, letters are compared one by one
     cdef Buffer memory
-    cdef size_t effort
+    cdef size_t effort, steps
     cdef int32_t* furthest  # by diagonal, which may be negative
     cdef uint32_t* distances  # by diagonal: the cost at which it reached the pattern's end
     cdef Py_ssize_t lowest, highest

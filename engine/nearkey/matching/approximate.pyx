@@ -22,23 +22,36 @@ cdef enum:
     STRETCH = 8192  # the least text for which Landau and Vishkin's suffixes are sorted at a time
 
 
+@cython.final
+cdef class Steps:
+    """Counts what a search computes on its way to the ends of matches: cells, machine words or diagonals."""
+
+    cdef readonly size_t count
+
+
+cdef list answer(Scanner scanner, Steps steps):
+    if steps is not None:
+        steps.count += scanner.steps
+    return scanner.triples()
+
+
 cdef Scanner scanner_for(pattern, size_t limit):
     cdef Pattern prepared = alphabet_of(letters_of(pattern))
     prepared.mark()
     return Scanner.of(prepared, limit)
 
 
-def sellers(pattern, text, size_t limit):
+def sellers(pattern, text, size_t limit, Steps steps=None):
     """The whole table, in which a match may start anywhere (Sellers 1980): O(mn)."""
-    return by_columns(scanner_for(pattern, limit), letters_of(text), False)
+    return by_columns(scanner_for(pattern, limit), letters_of(text), False, steps)
 
 
-def ukkonen(pattern, text, size_t limit):
+def ukkonen(pattern, text, size_t limit, Steps steps=None):
     """Each column only down to its last cell within the limit (Ukkonen 1985): O(kn) on average."""
-    return by_columns(scanner_for(pattern, limit), letters_of(text), True)
+    return by_columns(scanner_for(pattern, limit), letters_of(text), True, steps)
 
 
-cdef list by_columns(Scanner scanner, Letters text, bint cutting_off):
+cdef list by_columns(Scanner scanner, Letters text, bint cutting_off, Steps steps):
     cdef size_t end, effort = 0, length = scanner.length
     cdef size_t last = scanner.limit if cutting_off else length
     cdef const uint64_t* cells = scanner.first_column(0)
@@ -48,29 +61,31 @@ cdef list by_columns(Scanner scanner, Letters text, bint cutting_off):
                 last = min(last + 1, length)
                 scanner.next_column(letter_at(text, end - 1), end, 1, last)
                 spend(&effort, last)
+                scanner.steps += last
             while cutting_off and cells[last] >> COST_BIT > scanner.limit:
                 last -= 1
             if last == length and cells[last] >> COST_BIT <= scanner.limit:
                 report(scanner, start_in(cells[last]), end, cells[last] >> COST_BIT)
-    return scanner.triples()
+    return answer(scanner, steps)
 
 
-def myers(pattern, text, size_t limit):
+def myers(pattern, text, size_t limit, Steps steps=None):
     """The table 64 cells at a time, with Ukkonen's cut-off: O(n * ceil(k / 64)) on average."""
-    return by_bits(scanner_for(pattern, limit), letters_of(text), None)
+    return by_bits(scanner_for(pattern, limit), letters_of(text), None, steps)
 
 
-def sifted_myers(pattern, text, size_t limit):
+def sifted_myers(pattern, text, size_t limit, Steps steps=None):
     """Myers's scan, only around the pieces of the pattern if those are rare enough."""
     cdef Letters letters = letters_of(text)
-    return by_bits(scanner_for(pattern, limit), letters, Sieve.of(letters_of(pattern), limit, letters))
+    cdef Sieve sieve = Sieve.of(letters_of(pattern), limit, letters)
+    return by_bits(scanner_for(pattern, limit), letters, sieve, steps)
 
 
-cdef list by_bits(Scanner scanner, Letters text, Sieve sieve):
+cdef list by_bits(Scanner scanner, Letters text, Sieve sieve, Steps steps):
     with nogil:
         scanner.search(text, sieve)
         scanner.find_starts(text)
-    return scanner.triples()
+    return answer(scanner, steps)
 
 
 def myers_around(pattern, text, size_t limit, places):
@@ -91,9 +106,9 @@ def agreement_of(pattern, text):
     return agreement(letters_of(pattern), letters_of(text))
 
 
-def wu_manber(pattern, text, size_t limit):
+def wu_manber(pattern, text, size_t limit, Steps steps=None):
     """A row of bits for each number of errors (Wu and Manber 1992): O(kn * ceil(m / 64))."""
-    return by_rows(scanner_for(pattern, limit), letters_of(text))
+    return by_rows(scanner_for(pattern, limit), letters_of(text), steps)
 
 
 def wu_manber_like(template, text, size_t limit):
@@ -118,7 +133,7 @@ def wu_manber_like(template, text, size_t limit):
                 if low <= pattern.letters[i] <= high:
                     set_bit(<uint64_t*>positions_of(pattern, pattern.letters[i]), position)
         position += 1
-    return by_rows(scanner, letters)
+    return by_rows(scanner, letters, None)
 
 
 cdef inline void set_bit(uint64_t* words, size_t bit) noexcept nogil:
@@ -129,7 +144,7 @@ cdef inline uint64_t bit_at(const uint64_t* words, size_t bit) noexcept nogil:
     return words[bit // 64] >> bit % 64 & 1
 
 
-cdef list by_rows(Scanner scanner, Letters text):
+cdef list by_rows(Scanner scanner, Letters text, Steps steps):
     cdef size_t piece = min(scanner.length, <size_t>64) // (scanner.limit + 1)
     if 8 * scanner.pattern.words * (2 * scanner.limit + 3) > MAX_TABLE_BYTES:
         raise LimitError(
@@ -142,7 +157,7 @@ cdef list by_rows(Scanner scanner, Letters text):
         else:
             move_rows_around_pieces(scanner, text, piece)
         scanner.find_starts(text)
-    return scanner.triples()
+    return answer(scanner, steps)
 
 
 cdef int move_rows_around_pieces(Scanner scanner, Letters text, size_t piece) except -1 nogil:
@@ -152,6 +167,7 @@ cdef int move_rows_around_pieces(Scanner scanner, Letters text, size_t piece) ex
     for at in range(scanner.limit + 1):
         set_bit(&firsts, at * piece)
     cdef uint64_t lasts = firsts << (piece - 1)
+    scanner.steps += text.length
     for at in range(text.length):
         state = (state << 1 | firsts) & positions_of(scanner.pattern, letter_at(text, at))[0]
         if state & lasts:
@@ -181,6 +197,7 @@ cdef int move_rows(Scanner scanner, Letters text, size_t start, size_t stop) exc
             next_rows(rows, spare, equal, runs, words, limit)
             rows, spare = spare, rows
             spend(&scanner.effort, words * (limit + 1))
+            scanner.steps += words * (limit + 1)
         errors = limit + 1
         while errors and bit_at(rows + (errors - 1) * words, scanner.length - 1):
             errors -= 1
@@ -216,7 +233,7 @@ cdef class Diagonals:
 
     cdef int spread(self, Letters text, size_t origin, size_t limit, bint anchored) except -1 nogil:
         """Find the distance of each end, from the origin or, if not `anchored`, from any later start."""
-        cdef Py_ssize_t length = self.pattern.length, room = text.length - origin, cost, diagonal
+        cdef Py_ssize_t length = self.pattern.length, room = text.length - origin, cost, diagonal, last
         cdef Py_ssize_t most = min(<Py_ssize_t>limit, max(length, room))
         self.lowest, self.highest = -min(most, length), min(most, room) if anchored else room
         cdef size_t count = self.highest - self.lowest + 3
@@ -228,7 +245,8 @@ cdef class Diagonals:
         for cost in range(most + 1):
             # Diagonal d has reached the end by the cost of d insertions and a whole pattern of edits.
             diagonal = -cost if cost <= length else cost - length
-            raise_cost(self, text, origin, cost, diagonal, min(cost, room) if anchored else room)
+            last = min(cost, room) if anchored else room
+            raise_cost(self, text, origin, cost, diagonal, last)
             spend(&self.effort, count)
         return 0
 
@@ -240,6 +258,7 @@ cdef inline void raise_cost(
     cdef int32_t* furthest = diagonals.furthest
     cdef const uint32_t* letters = diagonals.pattern.letters
     cdef int32_t left = furthest[first - 1]
+    cdef size_t steps = max(last + 1 - first, 0)
     for diagonal in range(first, last + 1):
         stop = min(length, room - diagonal)
         row = min(max(furthest[diagonal] + 1, left, furthest[diagonal + 1] + 1), stop)
@@ -248,12 +267,14 @@ cdef inline void raise_cost(
         else:
             while row < stop and letters[row] == letter_at(text, origin + row + diagonal):
                 row += 1
+                steps += 1
         left, furthest[diagonal] = furthest[diagonal], row
         if row == length and left < length:
             diagonals.distances[diagonal] = cost
+    diagonals.steps += steps
 
 
-def landau_vishkin(pattern, text, size_t limit):
+def landau_vishkin(pattern, text, size_t limit, Steps steps=None):
     """Each diagonal jumps over equal letters in constant time (Landau and Vishkin 1989): O(kn)."""
     cdef Letters letters = letters_of(text), wanted = letters_of(pattern), part
     cdef Scanner scanner = scanner_for(pattern, limit)
@@ -277,7 +298,8 @@ def landau_vishkin(pattern, text, size_t limit):
             start = origin + part.length + 1
         if not probing:
             scanner.find_starts(letters)
-    return scanner.triples()
+    scanner.steps = ends.steps
+    return answer(scanner, steps)
 
 
 cdef int probe_starts(

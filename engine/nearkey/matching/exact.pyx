@@ -55,32 +55,41 @@ ALGORITHMS = {
 
 def find_exactly(pattern, text, Algorithm algorithm):
     """The pattern must be no longer than the text."""
+    cdef Buffer starts = Buffer()
+    run(pattern, text, algorithm, starts)
+    return [(<uint64_t*>starts.data)[i] for i in range(starts.size // 8)]
+
+
+def count_steps(pattern, text, Algorithm algorithm):
+    """The letters that a search compares, hashes or looks up, or the words that it shifts. Not for AUTO."""
+    return run(pattern, text, algorithm, Buffer())
+
+
+cdef Py_ssize_t run(pattern, text, Algorithm algorithm, Buffer starts) except -1:
     cdef Letters letters = letters_of(text), wanted = letters_of(pattern)
     cdef Pattern prepared = alphabet_of(wanted)
     cdef Sieve sieve = None
-    cdef Buffer starts = Buffer()
     if algorithm == AUTOMATON and (wanted.length + 1) * prepared.rows * sizeof(size_t) > MAX_TABLE_BYTES:
         raise table_too_large(wanted.length, prepared.rows - 1)
     if algorithm == AUTO and wanted.length > LONGEST_PROBED:
         algorithm, sieve = KMP, Sieve.of(wanted, 0, letters)
     with nogil:
         if algorithm == AUTO:
-            probe(prepared, letters, starts)
+            return probe(prepared, letters, starts)
         elif algorithm == NAIVE:
-            naive(prepared, letters, starts)
+            return naive(prepared, letters, starts)
         elif algorithm == RABIN_KARP:
-            rabin_karp(prepared, letters, starts)
+            return rabin_karp(prepared, letters, starts)
         elif algorithm == AUTOMATON:
-            automaton(prepared, letters, starts)
+            return automaton(prepared, letters, starts)
         elif algorithm == KMP:
-            knuth_morris_pratt(prepared, letters, starts, sieve)
+            return knuth_morris_pratt(prepared, letters, starts, sieve)
         elif algorithm == BOYER_MOORE:
-            boyer_moore(prepared, letters, starts)
+            return boyer_moore(prepared, letters, starts)
         elif algorithm == HORSPOOL:
-            horspool(prepared, letters, starts)
+            return horspool(prepared, letters, starts)
         else:
-            shift_and(prepared, letters, starts)
-    return [(<uint64_t*>starts.data)[i] for i in range(starts.size // 8)]
+            return shift_and(prepared, letters, starts)
 
 
 cdef inline size_t* table(Pattern pattern, size_t cells) except NULL nogil:
@@ -92,12 +101,16 @@ cdef inline size_t row_at(Pattern pattern, Letters text, size_t at) noexcept nog
     return slot_of(pattern, letter_at(text, at)).row
 
 
-cdef inline bint stands_at(Pattern pattern, Letters text, size_t start, size_t* effort) except -1 nogil:
+cdef inline bint stands_at(
+    Pattern pattern, Letters text, size_t start, size_t* steps, size_t* effort
+) except -1 nogil:
     cdef size_t i = 1
+    steps[0] += 1
     if pattern.letters[0] != letter_at(text, start):
         return False
     while i < pattern.length and pattern.letters[i] == letter_at(text, start + i):
         i += 1
+    steps[0] += min(i, pattern.length - 1)
     if unlikely(i > SHORT_COMPARISON):
         spend(effort, i)
     return i == pattern.length
@@ -122,19 +135,19 @@ cdef int probe(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
         at += 1
 
 
-cdef int naive(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t naive(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """Try every start: O(mn)."""
-    cdef size_t start, effort = 0
+    cdef size_t start, effort = 0, steps = 0
     for start in range(text.length - pattern.length + 1):
-        if stands_at(pattern, text, start, &effort):
+        if stands_at(pattern, text, start, &steps, &effort):
             append_u64(starts, start)
-    return 0
+    return steps
 
 
-cdef int rabin_karp(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t rabin_karp(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """Compare letters only where a rolling hash agrees (Karp and Rabin 1987): O(n + m * matches) expected."""
     cdef uint64_t wanted = 0, window = 0, weight = 1, leaving
-    cdef size_t i, effort = 0
+    cdef size_t i, effort = 0, steps = text.length
     for i in range(pattern.length):
         wanted = (wanted * RADIX + pattern.letters[i]) % PRIME
         window = (window * RADIX + letter_at(text, i)) % PRIME
@@ -143,12 +156,12 @@ cdef int rabin_karp(Pattern pattern, Letters text, Buffer starts) except -1 nogi
         if i:
             leaving = (PRIME - weight) * letter_at(text, i - 1)
             window = (window * RADIX + leaving + letter_at(text, i + pattern.length - 1)) % PRIME
-        if window == wanted and stands_at(pattern, text, i, &effort):
+        if window == wanted and stands_at(pattern, text, i, &steps, &effort):
             append_u64(starts, i)
-    return 0
+    return steps
 
 
-cdef int automaton(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t automaton(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """One step in a table for each letter: O(n + m * alphabet). A state is the offset of its moves."""
     cdef size_t i, row, state = 0, rows = pattern.rows
     cdef size_t* moves = table(pattern, (pattern.length + 1) * rows)
@@ -163,40 +176,44 @@ cdef int automaton(Pattern pattern, Letters text, Buffer starts) except -1 nogil
         state = moves[state + row_at(pattern, text, i)]
         if state == pattern.length * rows:
             append_u64(starts, i + 1 - pattern.length)
-    return 0
+    return text.length
 
 
 cdef inline size_t extended(
-    Pattern pattern, const size_t* borders, size_t held, uint32_t letter
+    Pattern pattern, const size_t* borders, size_t held, uint32_t letter, size_t* steps
 ) noexcept nogil:
     """The longest prefix that ends with a letter, after one of length `held`."""
     while held and pattern.letters[held] != letter:
         held = borders[held]
+        steps[0] += 1
+    steps[0] += 1
     return held + (pattern.letters[held] == letter)
 
 
 cdef const size_t* find_borders(Pattern pattern) except NULL nogil:
     cdef size_t* borders = table(pattern, pattern.length + 1)
-    cdef size_t i
+    cdef size_t i, steps = 0
     for i in range(1, pattern.length):
-        borders[i + 1] = extended(pattern, borders, borders[i], pattern.letters[i])
+        borders[i + 1] = extended(pattern, borders, borders[i], pattern.letters[i], &steps)
     return borders
 
 
-cdef int knuth_morris_pratt(Pattern pattern, Letters text, Buffer starts, Sieve sieve) except -1 nogil:
+cdef Py_ssize_t knuth_morris_pratt(
+    Pattern pattern, Letters text, Buffer starts, Sieve sieve
+) except -1 nogil:
     """Fall back along the borders of what has matched (1977): O(n + m). A sieve says where to look."""
     cdef const size_t* borders = find_borders(pattern)
-    cdef size_t at, held, start = 0, stop = text.length
+    cdef size_t at, held, start = 0, stop = text.length, steps = 0
     while sieve is None or sieve.next_window(&start, &stop):
         held = 0
         for at in range(start, stop):
-            held = extended(pattern, borders, held, letter_at(text, at))
+            held = extended(pattern, borders, held, letter_at(text, at), &steps)
             if held == pattern.length:
                 append_u64(starts, at + 1 - held)
                 held = borders[held]
         if sieve is None:
             break
-    return 0
+    return steps
 
 
 cdef void note_last_places(Pattern pattern, size_t stop, size_t* places) noexcept nogil:
@@ -206,17 +223,18 @@ cdef void note_last_places(Pattern pattern, size_t stop, size_t* places) noexcep
         places[slot_of(pattern, pattern.letters[i]).row] = i + 1
 
 
-cdef int horspool(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t horspool(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """Shift by the window's last letter alone (Horspool 1980): O(n / min(m, alphabet)) on average."""
     cdef size_t* places = table(pattern, pattern.rows)
-    cdef size_t start = 0, effort = 0, last = pattern.length - 1
+    cdef size_t start = 0, effort = 0, steps = 0, last = pattern.length - 1
     note_last_places(pattern, last, places)
     while start + last < text.length:
         if letter_at(text, start + last) == pattern.letters[last]:
-            if stands_at(pattern, text, start, &effort):
+            if stands_at(pattern, text, start, &steps, &effort):
                 append_u64(starts, start)
+        steps += 1
         start += pattern.length - places[row_at(pattern, text, start + last)]
-    return 0
+    return steps
 
 
 cdef void note_good_suffixes(Pattern pattern, size_t* shifts, size_t* borders) noexcept nogil:
@@ -240,12 +258,12 @@ cdef void note_good_suffixes(Pattern pattern, size_t* shifts, size_t* borders) n
             j = borders[j]
 
 
-cdef int boyer_moore(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t boyer_moore(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """Compare from the right, and shift by the bad letter or the good suffix (Boyer and Moore 1977).
 
     What a match has shown is not compared again (Galil 1979), so the worst case is O(n + m).
     """
-    cdef size_t left, start = 0, known = 0, length = pattern.length
+    cdef size_t left, start = 0, known = 0, steps = 0, length = pattern.length
     cdef size_t* shifts = table(pattern, 2 * (length + 1) + pattern.rows)
     cdef size_t* places = shifts + 2 * (length + 1)
     note_good_suffixes(pattern, shifts, shifts + length + 1)
@@ -254,22 +272,23 @@ cdef int boyer_moore(Pattern pattern, Letters text, Buffer starts) except -1 nog
         left = length
         while left > known and pattern.letters[left - 1] == letter_at(text, start + left - 1):
             left -= 1
+        steps += length - left + (left > known)
         if left == known:
             append_u64(starts, start)
             start, known = start + shifts[0], length - shifts[0]
         else:
             start += max(shifts[left], back(left, places[row_at(pattern, text, start + left - 1)]))
             known = 0
-    return 0
+    return steps
 
 
-cdef int shift_and(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
+cdef Py_ssize_t shift_and(Pattern pattern, Letters text, Buffer starts) except -1 nogil:
     """A bit for each prefix that ends here (Baeza-Yates and Gonnet 1992): O(n * ceil(m / 64)).
 
     The words after the first are moved only as far as they hold any bit.
     """
     pattern.mark()
-    cdef size_t at, word, effort = 0, used = 1, words = pattern.words
+    cdef size_t at, word, effort = 0, steps = text.length, used = 1, words = pattern.words
     cdef uint64_t* state = <uint64_t*>table(pattern, words)
     cdef uint64_t first = 0, carry, last = <uint64_t>1 << (pattern.length - 1) % 64
     cdef const uint64_t* equal
@@ -279,13 +298,14 @@ cdef int shift_and(Pattern pattern, Letters text, Buffer starts) except -1 nogil
         if carry or used > 1:
             used = min(used + 1, words)
             spend(&effort, used)
+            steps += used - 1
             for word in range(1, used):
                 carry, state[word] = state[word] >> 63, (state[word] << 1 | carry) & equal[word]
             while used > 1 and not state[used - 1]:
                 used -= 1
         if (first if words == 1 else state[words - 1]) & last:
             append_u64(starts, at + 1 - pattern.length)
-    return 0
+    return steps
 
 
 cdef struct State:

@@ -9,12 +9,12 @@ from nearkey.matching.distances import checked_distance, checked_pair
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
-    from typing import Any, AnyStr
+    from typing import AnyStr
 
     Triples = list[tuple[int, int, int]]
 
 EXACT = exact.ALGORITHMS
-APPROXIMATE: dict[str, Callable[[Any, Any, int], Triples]] = {
+APPROXIMATE: dict[str, Callable[..., Triples]] = {
     "auto": approximate.sifted_myers,
     "sellers": approximate.sellers,
     "ukkonen": approximate.ukkonen,

@@ -33,6 +33,7 @@ cdef class Scanner:
     cdef Buffer found
     cdef Buffer work
     cdef size_t effort
+    cdef size_t steps  # cells or machine words computed, but for those that find the starts
 
     @staticmethod
     cdef Scanner of(Pattern pattern, size_t limit)

@@ -106,10 +106,11 @@ cdef class Scanner:
             if at == stop:
                 return 0
             if stack.active == 0 and (words == 1 or stack.bottoms[0] > self.limit):
-                at = glide(self, &stack, text, at, stop)
+                at = move_first_block(self, &stack, text, at, stop)
             else:
                 move_stack(self, &stack, positions_of(self.pattern, letter_at(text, at)))
                 spend(&self.effort, stack.active)
+                self.steps += stack.active + 1
                 at += 1
 
     cdef uint64_t* first_column(self, size_t position) except NULL nogil:
@@ -168,6 +169,7 @@ cdef int search_in_stripes(Scanner scanner, Letters text) except -1 nogil:
         scan.blocks = <LaneBlock*>extend(scanner.work, scanner.pattern.words * sizeof(LaneBlock))
         scan_stripes(&scan, text.data + base, gap, gap + reach)
         spend(&scanner.effort, gap * scanner.pattern.words)
+        scanner.steps += 4 * (gap + reach)  # the first word of each stripe
         for i in range(4):
             if scan.last[i]:
                 scanner.cover(text, &window, base + back(scan.first[i], reach), base + scan.last[i])
@@ -176,9 +178,12 @@ cdef int search_in_stripes(Scanner scanner, Letters text) except -1 nogil:
     return scanner.myers(text, window.start, window.stop, False)
 
 
-cdef size_t glide(Scanner scanner, Stack* stack, Letters text, size_t at, size_t stop) noexcept nogil:
+cdef size_t move_first_block(
+    Scanner scanner, Stack* stack, Letters text, size_t at, size_t stop
+) noexcept nogil:
     """Move the first block alone, at least once, until its last cell is within the limit."""
     cdef Block block = stack.blocks[0]
+    cdef size_t start = at
     cdef size_t bottom = stack.bottoms[0], row = min(scanner.length, <size_t>64) - 1, limit = scanner.limit
     while True:
         advance(&block, positions_of(scanner.pattern, letter_at(text, at))[0], 0, 0, 0)
@@ -186,6 +191,7 @@ cdef size_t glide(Scanner scanner, Stack* stack, Letters text, size_t at, size_t
         at += 1
         if unlikely(bottom <= limit) or unlikely(at == stop):
             stack.blocks[0], stack.bottoms[0] = block, bottom
+            scanner.steps += at - start
             return at
 
 

@@ -1,15 +1,17 @@
-"""The parts that hold lists of keys by gram: those of `ngram`, `ngram-length`, `ngram-count` and `triads`."""
+"""The parts that hold lists of keys by gram: those of the `ngram` methods, `triad-words` and `triads`."""
 
 from itertools import pairwise
 from struct import Struct
 
 from nearkey_formats.fields import DecodeError, FieldReader
-from nearkey_formats.lexicon.key_table import take_numbers
+from nearkey_formats.lexicon.key_table import take_letters, take_numbers
+from nearkey_formats.lexicon.reader import Automaton
 from nearkey_formats.postings import decode_list
 
 NGRAM = b"ngram"
 NGRAM_LENGTH = b"ngram-length"
 NGRAM_COUNT = b"ngram-count"
+TRIAD_WORDS = b"triad-words"
 TRIADS = b"triads"
 
 # How a gram of a key makes the code of a list.
@@ -29,12 +31,33 @@ LISTING = Struct("<QII")  # a list's code, where it starts after the last listin
 
 def decode_lists(reader: FieldReader) -> tuple[int, dict[int, list[int]]]:
     """The letters in a gram, and the list of each code. `reader` is at the start of a key table's body."""
+    gram_letters, lists = _take_lists(reader)
+    return gram_letters, {code: decode_list(stored, keys) for code, keys, stored in lists}
+
+
+def decode_word_lists(reader: FieldReader, forward: Automaton) -> tuple[int, dict[int, list[str]]]:
+    """The same for `triad-words`, whose lists hold the keys themselves."""
+    gram_letters, lists = _take_lists(reader)
+    words: dict[int, list[str]] = {}
+    for code, count, stored in lists:
+        key, length, words[code] = "", code % PLACES, []
+        for _ in range(count):
+            shared = stored.varint()
+            if shared > len(key):
+                raise DecodeError("a key in a triad's list shares more letters than the one before it has")
+            key = key[:shared] + take_letters(stored, length - shared, forward)
+            words[code].append(key)
+    return gram_letters, words
+
+
+def _take_lists(reader: FieldReader) -> tuple[int, list[tuple[int, int, FieldReader]]]:
+    """The letters in a gram; and each list's code, count of keys, and bytes."""
     gram_letters, count = reader.integers(LISTS_HEAD)
     fences = take_numbers(reader, -(-count // FENCE_LISTS), 8)
     listings = [reader.integers(LISTING) for _ in range(count + 1)]
     if fences != [code for code, _, _ in listings[:count:FENCE_LISTS]]:
         raise DecodeError("the fences of some gram lists are not their codes")
-    lists = {}
-    for (code, start, keys), (_, end, _) in pairwise(listings):
-        lists[code] = decode_list(FieldReader(reader.take(end - start)), keys)
-    return gram_letters, lists
+    return gram_letters, [
+        (code, keys, FieldReader(reader.take(end - start)))
+        for (code, start, keys), (_, end, _) in pairwise(listings)
+    ]

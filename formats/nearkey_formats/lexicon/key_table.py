@@ -18,7 +18,7 @@ class KeyTable:
         self.groups = [range(first, end) for first, end in pairwise(self.firsts)]
         if sum(map(len, self.groups)) != forward.key_count or self.firsts[-1] != forward.key_count:
             raise DecodeError("the groups of a key table do not add up to its segment's keys")
-        width = 1 if len(forward.alphabet) <= 1 << 8 else 2 if len(forward.alphabet) <= 1 << 16 else 4
+        width = label_width(len(forward.alphabet))
         size = sum((note_size + length * width) * len(group) for length, group in enumerate(self.groups))
         self.body = FieldReader(reader.take(reader.remaining - size))
         self.keys: list[str] = []
@@ -26,10 +26,18 @@ class KeyTable:
         for length, group in enumerate(self.groups):
             for _ in group:
                 self.notes.append(reader.take(note_size))
-                labels = take_numbers(reader, length, width)
-                if max(labels, default=-1) >= len(forward.alphabet):
-                    raise DecodeError("a key in a key table has a label that is outside the alphabet")
-                self.keys.append("".join(forward.alphabet[label] for label in labels))
+                self.keys.append(take_letters(reader, length, forward))
+
+
+def label_width(letter_count: int) -> int:
+    return 1 if letter_count <= 1 << 8 else 2 if letter_count <= 1 << 16 else 4
+
+
+def take_letters(reader: FieldReader, count: int, forward: Automaton) -> str:
+    labels = take_numbers(reader, count, label_width(len(forward.alphabet)))
+    if max(labels, default=-1) >= len(forward.alphabet):
+        raise DecodeError("a method's key has a label that is outside the alphabet")
+    return "".join(forward.alphabet[label] for label in labels)
 
 
 def take_numbers(reader: FieldReader, count: int, width: int) -> list[int]:

@@ -3,6 +3,7 @@
 from struct import Struct
 
 from nearkey_formats.fields import DecodeError, FieldReader
+from nearkey_formats.lexicon.key_table import label_width
 
 SIGNATURE = b"signature"
 
@@ -14,10 +15,6 @@ SIGNATURE_HEAD = Struct("<II")  # groups (one more than the longest key's length
 GROUP = Struct("<II")  # keys, coarse bits
 LETTER = Struct(f"<B{OCCURRENCES}B")  # its coarse bit, and the fine bit of each occurrence
 NUMBER = Struct("<I")
-
-
-def label_width(letter_count: int) -> int:
-    return 1 if letter_count <= 1 << 8 else 2 if letter_count <= 1 << 16 else 4
 
 
 class Signatures:

@@ -4,7 +4,7 @@ import pytest
 
 import nearkey
 from lexicon.samples import terms_of
-from nearkey.lexicon.methods import BUILDABLE, needs_building
+from nearkey.lexicon.methods import BUILDABLE, has_own_parts
 from nearkey_formats.file import File
 
 TERMS = terms_of("words", 3000)
@@ -22,7 +22,7 @@ def keys_of_its_tree(path):
     return [key for key, _ in File(path).container("words").items()]
 
 
-@pytest.mark.parametrize("method", [name for name in BUILDABLE if needs_building(name)])
+@pytest.mark.parametrize("method", [name for name in BUILDABLE if has_own_parts(name)])
 def test_leaves_the_tree_as_it_was_before_the_build(db, path, method):
     lexicon = filled(db)
     before = keys_of_its_tree(path)
@@ -63,7 +63,7 @@ def test_an_index_in_use_is_dropped_and_built_again_in_one_transaction(db):
 def test_dropping_what_is_not_built_changes_nothing(db, path):
     filled(db)
     before = path.read_bytes()
-    for method in "auto", "trie", "ngram":
+    for method in "auto", "trie", "scan", "ngram":
         db.lexicon("words").drop_index(method)
         db.lexicon("absent").drop_index(method)
     assert path.read_bytes() == before

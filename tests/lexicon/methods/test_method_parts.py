@@ -4,28 +4,32 @@ import contextlib
 import random
 from collections import Counter, defaultdict
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import pytest
-from rapidfuzz.distance import LCSseq
+from rapidfuzz.distance import OSA, LCSseq
 
 import nearkey
 from lexicon.samples import mistype, queries_of, scanned, terms_of
 from lexicon.segment.test_stored import PREFIX, put_raw, scrambled, stored_parts
-from nearkey.gauges import mean_verified
+from nearkey.gauges import mean_work
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.lexicon import FORWARD, trees
 from nearkey_formats.lexicon.expansion import HashTable, place_of
-from nearkey_formats.lexicon.grams import PLACES, decode_lists
+from nearkey_formats.lexicon.flat import decode_flat_file
+from nearkey_formats.lexicon.grams import PLACES, decode_lists, decode_word_lists
 from nearkey_formats.lexicon.key_table import KeyTable, take_numbers
 from nearkey_formats.lexicon.reader import Automaton
+from nearkey_formats.lexicon.signature import Signatures
 from nearkey_formats.page import EXTENT_PAGE
 
 DECODERS = {
+    "scan": decode_flat_file,
     "expansion": HashTable,
     "ngram": lambda data, forward: decode_lists(KeyTable(data, forward).body),
     "ngram-length": lambda data, forward: decode_lists(KeyTable(data, forward).body),
     "ngram-count": lambda data, forward: decode_lists(KeyTable(data, forward).body),
+    "triad-words": lambda data, forward: decode_word_lists(KeyTable(data, forward).body, forward),
     "frequency-trie": lambda data, forward: trees.VectorTree(data, forward, trees.LETTER_COMPONENTS),
     "ngram-trie": lambda data, forward: trees.VectorTree(data, forward, trees.COMPONENTS),
     "kd-tree": lambda data, forward: trees.VectorTree(data, forward, trees.COMPONENTS),
@@ -33,7 +37,7 @@ DECODERS = {
     "bk-tree": trees.BkTree,
     "triads": lambda data, forward: decode_lists(KeyTable(data, forward).body),
 }
-FILTERS = [method for method in DECODERS if method != "triads"]
+FILTERS = [method for method in DECODERS if method not in ("scan", "triads")]
 
 each_shape = pytest.mark.parametrize("shape", ["words", "chinese", "phrases"])
 
@@ -66,7 +70,7 @@ def ask(lexicon, method, query, edits):
 
 
 def verified(lexicon, method, query, edits):
-    return mean_verified(lexicon, method, [query], edits)
+    return mean_work(lexicon, method, [query], edits).verified
 
 
 def reads_forward(reads, path):
@@ -129,6 +133,100 @@ def test_each_triad_has_a_list_for_each_count_of_occurrences(db, shape):
     assert [table.keys[number] for number in take_numbers(table.body, len(table.keys), 4)] == listed(shape)
 
 
+@each_shape
+def test_each_triad_lists_the_words_themselves(db, shape):
+    data, forward = stored(db, "triad-words", shape)
+    expected = defaultdict(set)
+    for key in listed(shape):
+        padded = [None, None, *key, None, None]
+        for at in range(len(key) + 2):
+            expected[value_of(padded[at : at + 3], forward) * PLACES + len(key)].add(key)
+    assert DECODERS["triad-words"](data, forward) == (
+        3,
+        {code: sorted(keys) for code, keys in expected.items()},
+    )
+
+
+@pytest.mark.parametrize("edits", [0, 1, 2])
+def test_triad_words_reads_the_shortest_lists_that_will_do_and_no_dictionary(db, edits):
+    terms = many_words()
+    lexicon, query = filled(db, "triad-words", terms), next(term for term in terms if len(term) == 10)
+    near = [f"^^{term}$$" for term in terms if abs(len(term) - len(query)) <= edits]
+    sizes = [sum(f"^^{query}$$"[at : at + 3] in term for term in near) for at in range(len(query) + 2)]
+    apart = (
+        chosen
+        for chosen in combinations(range(len(sizes)), edits + 1)
+        if all(b - a >= 3 for a, b in pairwise(chosen))
+    )
+    least = min(sum(sizes[at] for at in chosen) for chosen in apart)
+    # It goes by bytes, not by words.
+    assert least <= mean_work(lexicon, "triad-words", [query], edits, "levenshtein").verified <= 1.25 * least
+    data = stored_parts(lexicon)[b"triad-words"]
+    keys_size = sum(map(len, terms))
+    txn = db.write()
+    put_raw(txn, PREFIX + b"triad-words", data[:-keys_size] + bytes(keys_size))
+    assert txn.lexicon("words").near(query, edits, method="triad-words") == scanned(
+        dict.fromkeys(terms, 1), query, edits
+    )
+    txn.rollback()
+
+
+@each_shape
+def test_a_flat_file_has_the_keys_in_order(db, shape):
+    assert decode_flat_file(*stored(db, "scan", shape)) == listed(shape)
+
+
+def test_a_scan_verifies_every_key_and_needs_no_flat_file(db):
+    """The first release knows `scan` as a method with no part, so it writes segments that lack it."""
+    terms = many_words()
+    lexicon, expected = db.lexicon("words"), scanned(dict.fromkeys(terms, 1), "mentor", 2)
+    lexicon.update(terms)
+    with db.write() as txn:
+        put_raw(txn, b"i", b"scan")
+    assert db.check() == []
+    for step in lambda: None, lambda: lexicon.drop_index("scan"), lambda: lexicon.build("scan"):
+        step()
+        assert lexicon.near("mentor", 2, method="scan") == expected
+        assert mean_work(lexicon, "scan", ["mentor"], 2) == (len(terms), len(terms))
+    assert b"scan" in stored_parts(lexicon)
+
+
+def test_the_candidates_of_a_trie_are_the_columns_of_a_plain_walk(db):
+    terms, query = listed("words"), "mentor"
+    prefixes = {term[:end] for term in terms for end in range(1, len(term) + 1)}
+
+    def is_open(prefix):
+        return min(OSA.distance(prefix, query[:end]) for end in range(len(query) + 1)) <= 1
+
+    work = mean_work(filled(db, "trie", terms), "trie", [query], 1)
+    answers = len(scanned(dict.fromkeys(terms, 1), query, 1))
+    assert work.candidates - answers == pytest.approx(
+        sum(is_open(prefix[:-1]) for prefix in prefixes), rel=0.05
+    )
+    assert answers < work.verified < work.candidates
+
+
+def test_the_candidates_of_signatures_are_all_the_keys_of_the_buckets_in_range(db):
+    terms, query = listed("words"), listed("words")[700]
+    table = Signatures(stored(db, "signature", "words")[0])
+    (own,) = (
+        coarse
+        for coarse, _, labels in table.keys
+        if labels == [sorted(set("".join(terms))).index(c) for c in query]
+    )
+    bucket = [labels for coarse, _, labels in table.keys if coarse == own and len(labels) == len(query)]
+    assert mean_work(db.lexicon("words"), "signature", [query], 0).candidates == len(bucket) > 1
+
+
+@pytest.mark.parametrize(
+    "method", ["signature", "ngram", "frequency-trie", "ngram-trie", "kd-tree", "pivot-trie"]
+)
+def test_what_a_further_filter_drops_is_still_a_candidate(db, method):
+    terms = many_words()
+    work = mean_work(filled(db, method, terms), method, terms[:20], 2)
+    assert 1.2 * work.verified < work.candidates < len(terms)
+
+
 def vector_of(key, method, tree):
     if method == "pivot-trie":
         values = dict(
@@ -184,7 +282,9 @@ def test_a_bk_tree_hangs_each_key_by_its_distance_from_each_key_above(db, shape)
     assert sorted(key for group in tree.groups if group for key in keys_below(group.start)) == listed(shape)
 
 
-@pytest.mark.parametrize("method", ["expansion", "ngram-length", "frequency-trie", "bk-tree", "triads"])
+@pytest.mark.parametrize(
+    "method", ["scan", "expansion", "ngram-length", "triad-words", "frequency-trie", "bk-tree", "triads"]
+)
 def test_serves_seventy_thousand_letters_that_are_all_equally_far_apart(db, method):
     letters = list(map(chr, range(0x20000, 0x20000 + 70_000)))
     word = "".join(letters[-5:])
@@ -193,7 +293,7 @@ def test_serves_seventy_thousand_letters_that_are_all_equally_far_apart(db, meth
     assert ask(lexicon, method, letters[-9], 0)[0][0] == letters[-9]
 
 
-@pytest.mark.parametrize("method", FILTERS)
+@pytest.mark.parametrize("method", ["scan", *FILTERS])
 def test_serves_keys_that_folding_has_made_longer_than_any_term(db, method):
     terms = ["ﬃ" * 255, "ﬃ" * 254 + "x", "ﬄ" * 255]
     lexicon = db.lexicon("words", fold=True)

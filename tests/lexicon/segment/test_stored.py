@@ -108,6 +108,7 @@ def look_ups(lexicon, query):
     for method, edits in ("auto", 1), ("auto", 3), ("auto", 4), ("scan", 1), ("trie", 2), ("signature", 2):
         yield lambda method=method, edits=edits: lexicon.near(query, edits, method=method)
     yield lambda: (lexicon.suggest(query), query in lexicon, lexicon.complete(query[:2], 1, 30))
+    yield lambda: lexicon.correct(f"{query}x{query} {query}")
     yield lambda: (lexicon.like("%a_"), lexicon.sounds_like(query), lexicon.near_by_cost(query, 2))
     yield lambda: list(lexicon.entries())
     yield lambda: lexicon.update(dict.fromkeys([query, *map(str, range(300))], 2)) or lexicon.near(query)
@@ -131,7 +132,7 @@ def test_nonsense_in_any_part_raises_only_corruption(db, count):
     parts, refused = stored_parts(lexicon), 0
     for name in [*parts, FORWARD, BACKWARD] * 8:
         damaged = scrambled(parts[name], rng)
-        for look_up in range(10):
+        for look_up in range(11):
             txn = db.write()
             put_raw(txn, PREFIX + name, damaged)
             try:

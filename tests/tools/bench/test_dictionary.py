@@ -7,7 +7,7 @@ import pytest
 from lexicon.samples import terms_of
 from nearkey.lexicon.lexicon import Lexicon
 from nearkey.lexicon.methods import BUILDABLE
-from nearkey_tools.bench import dictionary
+from nearkey_tools.bench import dictionary, dictionary_trials
 from nearkey_tools.bench.markov import markov_words
 
 QUICK = ["bench", "dictionary", "--count", 4, "--rounds", 1, "--dir", "."]
@@ -29,18 +29,27 @@ def test_every_method_gets_every_figure_at_each_distance(run, words):
             assert row["verified"] is None and 0 < row["recall"] <= 1
         else:
             assert (row["verified"] == 1) == (row["method"] == "scan") and row["recall"] == 1
+            assert (
+                row["candidates"] is None if row["method"] == "auto" else row["candidates"] >= row["verified"]
+            )
     assert os.listdir() == [words]
 
 
 def test_one_list_has_a_table_for_each_distance(run, words):
     lines = run(*QUICK, words, *TWO).out.splitlines()
     assert [line[-5:] for line in lines if " words, " in line] == ["k = 1", "k = 2"]
-    assert lines[2].split()[:5] == ["method", "warm,", "ms", "verified,", "%"]
+    assert lines[2].split()[:5] == ["method", "warm,", "ms", "candidates,", "%"]
 
 
 def test_modelled_lists_have_the_papers_tables(run, words):
     out = run(*QUICK, words, *TWO, "--sizes", "3000,200", "-k", 1, "--plot", "plot.svg").out
-    for title in "Time in memory, ms", "Words verified, %", "Time from a cold file, ms", "Seeks", "Recall, %":
+    for title in (
+        "Time in memory, ms",
+        "Candidates, % of the words",
+        "Time from a cold file, ms",
+        "Seeks",
+        "Recall, %",
+    ):
         assert f"{title}, k = 1" in out
     assert out.splitlines()[2].split() == ["method", "200", "3,000"]
     assert "plot.svg exists" in run(*QUICK, words, "--plot", "plot.svg").error
@@ -67,6 +76,13 @@ def test_a_method_that_loses_a_match_is_not_timed(run, words, monkeypatch):
 
     monkeypatch.setattr(Lexicon, "near", lossy, raising=False)
     assert "scan and auto disagree" in run(*QUICK, words, *TWO).error
+
+
+@pytest.mark.parametrize("rapidfuzz", [True, False])
+def test_recall_shows_a_loss_that_all_methods_share(run, words, monkeypatch, rapidfuzz):
+    monkeypatch.setattr(Lexicon, "near", lambda *arguments, **options: [], raising=False)
+    monkeypatch.setattr(dictionary_trials, "find_spec", lambda name: rapidfuzz or None)
+    assert [row["recall"] for row in run(*QUICK, words, "--method", "scan", "--json").records] == [0, 0]
 
 
 def test_senseless_input_is_named(run, save, words):

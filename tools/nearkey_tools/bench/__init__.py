@@ -5,6 +5,7 @@ from nearkey_tools.groups import LazyGroup
 BENCHMARKS = {
     "keys": "nearkey_tools.bench.keys",
     "words": "nearkey_tools.bench.words",
+    "correction": "nearkey_tools.bench.correction",
     "dictionary": "nearkey_tools.bench.dictionary",
     "layouts": "nearkey_tools.bench.layouts",
     "text": "nearkey_tools.bench.text",

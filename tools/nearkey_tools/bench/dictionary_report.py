@@ -11,6 +11,7 @@ from nearkey_tools.terminal import write_line
 
 _HEADINGS = {
     "warm_ms": "warm, ms",
+    "candidates": "candidates, %",
     "verified": "verified, %",
     "cold_ms": "cold, ms",
     "size_ratio": "size / list",
@@ -21,7 +22,8 @@ _HEADINGS = {
 }
 _TITLES = {
     "warm_ms": "Time in memory, ms",
-    "verified": "Words verified, %",
+    "candidates": "Candidates, % of the words",
+    "verified": "Verified after our further filters, %",
     "cold_ms": "Time from a cold file, ms",
     "size_ratio": "Size, times the list's",
     "pages": "Pages read",
@@ -29,7 +31,7 @@ _TITLES = {
     "recall": "Recall, %",
     "build_s": "Time to build, s",
 }
-_NOTE = f"Triads give their best {TRIADS_LIMIT} terms, whatever k is. Every other method gives every match."
+_NOTE = f"Triads give their best {TRIADS_LIMIT} terms, whatever k is. Recall is measured against brute force."
 
 
 class _Sheet(NamedTuple):
@@ -104,7 +106,7 @@ def _sheets(rows: Sequence[Row]) -> Iterator[_Sheet]:
         for distance in distances if by_distance else distances[:1]:
             figures: dict[str, dict[Any, Cell]] = {}
             for row in rows:
-                if row["k"] == distance and (field != "recall" or row["method"] == TRIADS):
+                if row["k"] == distance:
                     figures.setdefault(str(row["method"]), {})[row["words"]] = _shown(row, field)
             if figures:
                 yield _Sheet(field, f"{title}, k = {distance}" if by_distance else title, figures)
@@ -116,4 +118,4 @@ def _distinct(rows: Sequence[Row], field: str) -> list[Any]:
 
 def _shown(row: Row, field: str) -> Cell:
     figure = row[field]
-    return 100 * figure if field in ("verified", "recall") and figure is not None else figure
+    return 100 * figure if field in ("candidates", "verified", "recall") and figure is not None else figure

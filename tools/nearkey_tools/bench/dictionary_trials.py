@@ -3,13 +3,18 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from random import Random
 from statistics import fmean
 from typing import Any, NamedTuple
 
 import nearkey
-from nearkey.gauges import mean_verified, method_bytes
+from nearkey import matching
+from nearkey.gauges import mean_work, method_bytes
+from nearkey.lexicon.methods import has_own_parts
 from nearkey_tools.bench.report import Cell
 from nearkey_tools.bench.timing import Stopwatch, exhaust, seconds
 from nearkey_tools.bench.typos import mistyped_sample
@@ -23,6 +28,7 @@ Row = dict[str, Cell]
 
 _FEWEST_QUERIES = 3
 _MOST_COLD_QUERIES = 30
+_RECALL_QUERIES = 100
 
 
 class Plan(NamedTuple):
@@ -47,10 +53,10 @@ def measure_list(words: Sequence[str], path: Path, plan: Plan, rng: Random, prog
             building = seconds(partial(lexicon.build, method))
             size = method_bytes(lexicon, method)
             built[method] = {"bytes": size, "size_ratio": size / list_size}
-            built[method]["build_s"] = building if method in lexicon.built() else loading
+            built[method]["build_s"] = building if has_own_parts(method) else loading
         for distance in plan.distances:
             queries = [typed for typed, _ in mistyped_sample(words, distance, plan.queries, rng)]
-            trial = _Trial(db, lexicon, queries, distance, plan)
+            trial = _Trial(db, words, queries, distance, plan)
             for method, figures in trial.run(progress):
                 names: Row = {"words": len(words), "k": distance, "method": method}
                 rows.append(names | figures | built[method])
@@ -58,15 +64,38 @@ def measure_list(words: Sequence[str], path: Path, plan: Plan, rng: Random, prog
     return rows
 
 
+def _matches_of(words: Sequence[str], queries: list[str], distance: int, metric: str) -> dict[str, set[str]]:
+    """For the first queries, by brute force over the list itself: RapidFuzz's, or without it a plain loop."""
+    if find_spec("rapidfuzz") is None:
+        return {
+            query: {word for word in words if matching.distance(query, word, metric=metric) <= distance}
+            for query in queries[:_FEWEST_QUERIES]
+        }
+    measures, extract = import_module("rapidfuzz.distance"), import_module("rapidfuzz.process").extract
+    scorer = (measures.OSA if metric == "osa" else measures.Levenshtein).distance
+    by_length = {length: list(group) for length, group in groupby(sorted(words, key=len), len)}
+    return {
+        query: {
+            found[0]
+            for length in range(len(query) - distance, len(query) + distance + 1)
+            for found in extract(
+                query, by_length.get(length, []), scorer=scorer, score_cutoff=distance, limit=None
+            )
+        }
+        for query in queries[:_RECALL_QUERIES]
+    }
+
+
 class _Trial:
     """The methods at one distance. A slow one gets only as many of the queries as it answers in time."""
 
     def __init__(
-        self, db: nearkey.Database, lexicon: nearkey.Lexicon, queries: list[str], distance: int, plan: Plan
+        self, db: nearkey.Database, words: Sequence[str], queries: list[str], distance: int, plan: Plan
     ) -> None:
-        self._db, self._lexicon, self._queries = db, lexicon, queries
+        self._db, self._lexicon, self._queries = db, db.lexicon("words"), queries
         self._distance, self._plan = distance, plan
         self._answers = {query: self._call("auto")(query) for query in queries}
+        self._matches = _matches_of(words, queries, distance, plan.metric)
 
     def run(self, progress: Progress) -> Iterator[tuple[str, Row]]:
         title = f"{len(self._lexicon):,} words, k = {self._distance}"
@@ -77,7 +106,9 @@ class _Trial:
         filtering = {method: self._filtering(method, asked[method]) for method in jobs}
         progress.begin(f"{title}: cold", len(asked))
         for method, queries in progress.track(asked.items()):
-            row: Row = dict.fromkeys(["warm_ms", "cold_ms", "pages", "seeks", "verified", "recall"])
+            row: Row = dict.fromkeys(
+                ["warm_ms", "cold_ms", "pages", "seeks", "candidates", "verified", "recall"]
+            )
             if queries:
                 row |= {"warm_ms": 1e3 * warm[method] / len(queries)} | filtering[method]
                 row |= self._cold(method, queries)
@@ -115,16 +146,19 @@ class _Trial:
 
     def _filtering(self, method: str, queries: list[str]) -> Row:
         """Recall is the share of a query's matches that a method gives, as a mean over the queries."""
-        if method == TRIADS:
-            matches = [(query, {match.term for match in self._answers[query]}) for query in queries]
-            shares = [
-                len(terms & dict(self._call(method)(query)).keys()) / len(terms)
-                for query, terms in matches
-                if terms
-            ]
-            return {"recall": fmean(shares) if shares else None}
-        verified = mean_verified(self._lexicon, method, queries, self._distance, self._plan.metric)
-        return {"verified": verified / len(self._lexicon), "recall": 1.0}
+        call = self._call(method)
+        shares = [
+            len(terms & {found[0] for found in call(query)}) / len(terms)
+            for query in queries
+            if (terms := self._matches.get(query))
+        ]
+        row: Row = {"recall": fmean(shares) if shares else None}
+        if method != TRIADS:
+            work = mean_work(self._lexicon, method, queries, self._distance, self._plan.metric)
+            row["verified"] = work.verified / len(self._lexicon)
+            if method != "auto":  # whose vector code passes over arcs without counting them
+                row["candidates"] = work.candidates / len(self._lexicon)
+        return row
 
     def _cold(self, method: str, queries: list[str]) -> Row:
         """Reads are counted in a pass of their own, as counting takes time."""

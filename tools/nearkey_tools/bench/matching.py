@@ -16,6 +16,7 @@ import click
 
 import nearkey
 from nearkey import matching
+from nearkey.gauges import count_steps
 from nearkey.matching.finding import APPROXIMATE, EXACT
 from nearkey.substrings.texts import METHODS
 from nearkey_tools import options
@@ -35,6 +36,7 @@ _GREPPED = (9, 5)  # letters of a word
 _INDEXED = (30, 2)
 _HARDER = (30, 8)
 _TRIES = {1: 100_000, 2: 2000}  # for each number of errors, the letters to build for
+_MOST_REPETITIVE = 80_000  # letters
 _QUERIES = 500
 _SCANNED_QUERIES = 3
 _COMPARED_LETTERS = 1_000_000
@@ -85,10 +87,14 @@ def command(
         ]
         algorithms = list(_algorithms(sequence[:_COMPARED_LETTERS], rng, stopwatch))
         tries = list(_error_tries(sequence, scratch, rng, stopwatch))
+        repeats = list(_repeats(min(_MOST_REPETITIVE, len(sequence)), scratch, rng, stopwatch))
     title = f"{len(sequence):,} letters to search, and {len(words):,} distinct words"
     print_comparisons(title, results, as_json)
     print_table(f"Each algorithm, for a pattern of {_INDEXED[0]} letters", algorithms, as_json)
     print_table("The error tries, over the start of the text", tries, as_json)
+    print_table(
+        "The error tries at k = 1, where half of a pattern recurs and it has no match", repeats, as_json
+    )
 
 
 @cache
@@ -258,6 +264,26 @@ def _error_tries(
         yield row | {f"{name}, us": time for name, time in times.items()}
 
 
+def _repeats(most: int, scratch: Path, rng: Random, stopwatch: Stopwatch) -> Iterator[dict[str, Cell]]:
+    """Random DNA with one motif in every 50 letters. A pattern starts with it, and then is like nothing."""
+
+    def dna(length: int) -> str:
+        return "".join(rng.choices("ACGT", k=length))
+
+    motif = dna(20)
+    patterns = [motif + dna(20) for _ in range(50)]
+    for letters in most // 16, most // 4, most:
+        with nearkey.open(scratch / f"repeats-{letters}.nk") as db:
+            texts = db.texts("texts")
+            texts["text"] = "".join(motif + dna(30) for _ in range(letters // 50))
+            texts.build("maass-nowak", max_distance=1)
+            calls = {name: partial(texts.starts, max_distance=1, method=name) for name in METHODS[1:]}
+            times = stopwatch.per_call("Walking tries", calls, patterns)
+        yield {"letters": letters, "motifs": letters // 50} | {
+            f"{name}, us": time for name, time in times.items()
+        }
+
+
 def _algorithms(sequence: str, rng: Random, stopwatch: Stopwatch) -> Iterator[dict[str, Cell]]:
     (pattern,) = _patterns(sequence, _INDEXED[0], 0, 1, rng)
     families: dict[int, dict[str, Callable[[], object]]] = {
@@ -266,4 +292,10 @@ def _algorithms(sequence: str, rng: Random, stopwatch: Stopwatch) -> Iterator[di
     }
     for k, jobs in families.items():
         for name, time in stopwatch.best("Comparing algorithms", jobs).items():
-            yield {"algorithm": name, "k": k, "ns a letter": time * 1e9 / len(sequence)}
+            steps = None if name == "auto" else count_steps(pattern, sequence, name, k) / len(sequence)
+            yield {
+                "algorithm": name,
+                "k": k,
+                "ns a letter": time * 1e9 / len(sequence),
+                "steps a letter": steps,
+            }

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sized
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -14,6 +15,7 @@ from nearkey_tools.bench.report import OURS
 class Lookups(NamedTuple):
     near: Callable[[str, int], Sized]
     suggest: Callable[[str], list[Any]] | None = None  # best first, each with a `term`
+    near_batch: Callable[[list[str], int], object] | None = None  # where that is quicker than one by one
 
 
 class Speller(Protocol):
@@ -47,8 +49,16 @@ class NearkeySpeller:
             yield Lookups(lexicon.near, lexicon.suggest)
 
 
+def symspell_table(weights: Mapping[str, int]) -> Any:
+    """For two edits. A prefix of 10 letters makes it larger than the default of 7 does, and quicker."""
+    table = import_module("symspellpy").SymSpell(2, prefix_length=10)
+    for word, weight in weights.items():
+        table.create_dictionary_entry(word, max(weight, 1))
+    return table
+
+
 class SymSpeller:
-    """symspellpy's table of deletions in memory, with its default settings."""
+    """symspellpy's table of deletions in memory."""
 
     most_edits = 2
 
@@ -56,9 +66,7 @@ class SymSpeller:
         self._module = import_module("symspellpy")
 
     def build(self, weights: Mapping[str, int]) -> None:
-        self._table = self._module.SymSpell(self.most_edits)
-        for word, weight in weights.items():
-            self._table.create_dictionary_entry(word, max(weight, 1))
+        self._table = symspell_table(weights)
 
     @contextmanager
     def opened(self) -> Iterator[Lookups]:
@@ -97,12 +105,13 @@ class TantivySpeller:
 
 
 class RapidFuzzSpeller:
-    """A scan of a list in memory."""
+    """A scan of a list in memory. It is timed by `cdist`, which compares many queries at once."""
 
     most_edits = MAX_LEXICON_DISTANCE
 
     def __init__(self, folder: Path) -> None:
-        self._extract = import_module("rapidfuzz.process").extract
+        process = import_module("rapidfuzz.process")
+        self._extract, self._cdist = process.extract, process.cdist
         self._distance = import_module("rapidfuzz.distance").OSA.distance
 
     def build(self, weights: Mapping[str, int]) -> None:
@@ -113,7 +122,10 @@ class RapidFuzzSpeller:
         def near(word: str, edits: int) -> Any:
             return self._extract(word, self._words, scorer=self._distance, score_cutoff=edits, limit=None)
 
-        yield Lookups(near)
+        def near_batch(words: list[str], edits: int) -> Any:
+            return self._cdist(words, self._words, scorer=self._distance, score_cutoff=edits, dtype="int8")
+
+        yield Lookups(near, near_batch=near_batch if find_spec("numpy") else None)
 
 
 SPELLERS: dict[str, Callable[[Path], Speller]] = {

@@ -23,7 +23,7 @@ from nearkey_tools.readers.settings import Settings, word_list_options
 from nearkey_tools.terminal import counted, warn
 
 _FEW_QUERIES = 20  # for what takes milliseconds
-_QUERIES_BESIDE_A_SCAN = 100
+_QUERIES_BESIDE_A_SCAN = 128
 _LEAST_AGREEMENT = 0.8
 
 
@@ -134,8 +134,11 @@ def _listing(
     def within_reach(lookups: Lookups) -> Callable[[str], object]:
         return lambda query: lookups.near(query, edits)
 
-    calls = {name: within_reach(lookups) for name, lookups in indexed.items()}
+    batches = {name: lookups.near_batch for name, lookups in indexed.items() if lookups.near_batch}
+    calls = {name: within_reach(lookups) for name, lookups in indexed.items() if name not in batches}
     times = stopwatch.per_new_call(f"Looking up, k = {edits}", calls, queries)
+    for name, near_batch in batches.items():
+        times[name] = 1e6 * seconds(partial(near_batch, queries, edits)) / len(queries)
     _compare_answers(opened, queries[:_FEW_QUERIES], edits)
     return Comparison(f"k = {edits}", "us", times)
 

@@ -42,6 +42,7 @@ MODULES = {
     "ngram": "ngram",
     "ngram-length": "ngram_length",
     "ngram-count": "ngram_count",
+    "triad-words": "triad_words",
     "frequency-trie": "frequency_trie",
     "ngram-trie": "ngram_trie",
     "kd-tree": "kd_tree",
@@ -51,6 +52,8 @@ MODULES = {
 }
 # Wilbur's triads are built and kept up as a method is, but serve `similar`, not `near`.
 BUILDABLE = MODULES | {"triads": "triads"}
+# It answers from the forward automaton in a segment that lacks its part, so it need not be built.
+OPTIONAL = "scan"
 
 
 def method_named(name: object) -> Method:
@@ -60,7 +63,7 @@ def method_named(name: object) -> Method:
     return sys.modules[module]
 
 
-def needs_building(name: str) -> bool:
+def has_own_parts(name: str) -> bool:
     """Every segment has the parts of "auto", and some methods read nothing else."""
     return name != "auto" and bool(method_named(name).WRITERS)
 

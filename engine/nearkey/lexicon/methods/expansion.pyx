@@ -95,7 +95,7 @@ cdef class ExpansionIndex(Index):
         with nogil:
             expander.expand(search.max_distance)
             self.table.verify(search, expander.candidates)
-        search.verified += expander.variants
+        search.screened += expander.variants
         return 0
 
     cdef inline bint follows(self, uint32_t last, uint32_t label) noexcept nogil:

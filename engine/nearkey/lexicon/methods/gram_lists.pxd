@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 from nearkey_formats.lexicon.grams cimport PLACES
 
-from nearkey.buffer cimport Buffer
+from nearkey.buffer cimport Buffer, Reader
 from nearkey.lexicon.methods.key_table cimport ReadPlan, Run
 from nearkey.pages.blob cimport Blob
 
@@ -38,6 +38,7 @@ cdef class Lists:
     cdef size_t listings, data, end  # offsets
 
     cdef int find(self, CodeRange* wanted, size_t count, ReadPlan reads, Buffer scratch) except -1 nogil
+    cdef int open(self, size_t number, Listing* listing, Reader* reader, Buffer scratch) except -1 nogil
     cdef int read(self, size_t number, Listing* listing, Buffer numbers, Buffer scratch) except -1 nogil
 
 

@@ -15,9 +15,12 @@ from nearkey_formats.lexicon.grams cimport (
     GRAM_BITS,
     MAX_GRAM_LETTERS,
 )
+from nearkey_formats.limits cimport MAX_VALUE_BYTES
 
-from nearkey.buffer cimport Reader, append, append_u32, append_u64, extend, prefetch, reader_of, reserve
-from nearkey.lexicon.methods.key_table cimport KeyTableWriter, add_run
+from nearkey.buffer cimport (
+    append, append_u32, append_u64, append_varint, extend, prefetch, reader_of, reserve
+)
+from nearkey.lexicon.methods.key_table cimport KeyTableWriter, add_run, append_labels, label_width
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.segment.keys cimport Keys
 from nearkey.pages.blob cimport hint, span
@@ -72,18 +75,24 @@ cdef class Lists:
             narrow(self, wanted + i, scratch)
         return 0
 
-    cdef int read(self, size_t number, Listing* listing, Buffer numbers, Buffer scratch) except -1 nogil:
-        """Append the keys of a list. They ascend, and are keys of the segment."""
+    cdef int open(self, size_t number, Listing* listing, Reader* reader, Buffer scratch) except -1 nogil:
+        """Point a reader at the bytes of a list, which are no fewer than its keys."""
         cdef const Listing* pair = listings_at(self, number, 2, scratch)
         cdef size_t start = self.data + pair[0].start, size = pair[1].start - pair[0].start
         listing[0] = pair[0]
         if start + size > self.end or not 0 < listing.count <= size:
             self.blob.fail(self.listings + number * sizeof(Listing), "a gram's list is out of range")
-        cdef Reader reader = reader_of(span(self.blob, start, size, scratch), size)
+        reader[0] = reader_of(span(self.blob, start, size, scratch), size)
+        return 0
+
+    cdef int read(self, size_t number, Listing* listing, Buffer numbers, Buffer scratch) except -1 nogil:
+        """Append the keys of a list. They ascend, and are keys of the segment."""
+        cdef Reader reader
+        self.open(number, listing, &reader, scratch)
         cdef uint32_t* keys = <uint32_t*>extend(numbers, 4 * <size_t>listing.count)
         read_list(&reader, keys, listing.count)
         if reader.failed or keys[listing.count - 1] >= self.key_count:
-            self.blob.fail(start, "a gram's list holds what is no key")
+            self.blob.fail(self.data + listing.start, "a gram's list holds what is no key")
         return 0
 
 
@@ -249,7 +258,7 @@ cdef class Inverter:
         reserve(self.numbers, 4 * total)
         return self.visit(True)
 
-    cdef int write(self, Buffer body) except -1 nogil:
+    cdef int write(self, Buffer body, bint whole) except -1 nogil:
         cdef const Slot* ordered = <Slot*>self.ordered.data
         cdef const uint32_t* numbers = <uint32_t*>self.numbers.data
         cdef size_t i
@@ -266,10 +275,31 @@ cdef class Inverter:
             listing = Listing(0, body.size - data, 0)
             if i < self.count:
                 listing.code, listing.count = ordered[i].code, ordered[i].count
-                append_list(body, numbers, listing.count)
+                if whole:
+                    self.append_keys(body, numbers, listing.count)
+                else:
+                    append_list(body, numbers, listing.count)
                 numbers += listing.count
             memcpy(body.data + listings + i * sizeof(Listing), &listing, sizeof(Listing))
         self.numbers.release()
+        return 0
+
+    cdef int append_keys(self, Buffer body, const uint32_t* numbers, size_t count) except -1 nogil:
+        """Keys of one length, each without what it shares with the one before it."""
+        cdef uint32_t labels[2][MAX_KEY_LETTERS]
+        cdef size_t i, length, shared, width = label_width(self.table.alphabet.count)
+        for i in range(count):
+            length, shared = self.table.labels(numbers[i], labels[i % 2]), 0
+            while i and shared < length and labels[0][shared] == labels[1][shared]:
+                shared += 1
+            append_varint(body, shared)
+            append_labels(body, &labels[i % 2][shared], length - shared, width)
+            if body.size > MAX_VALUE_BYTES:
+                with gil:
+                    raise LimitError(
+                        f"the lists of 'triad-words' would take more than {MAX_VALUE_BYTES:,} bytes for one "
+                        "segment; use another method, and call drop_index('triad-words') if it is built"
+                    )
         return 0
 
 
@@ -280,8 +310,8 @@ cdef int require_room(size_t size) except -1 nogil:
     return 0
 
 
-def write_lists(Keys keys not None, int kind, int letters):
-    """The lists of triads hold ranks, so each rank's number in the key table follows them."""
+def write_lists(Keys keys not None, int kind, int letters, *, bint whole=False):
+    """`whole` lists hold keys, not numbers. Those of triads hold ranks, and each rank's number follows."""
     cdef KeyTableWriter table = KeyTableWriter(keys)
     cdef Inverter inverter = Inverter(table, kind, min(max(letters, 1), MAX_GRAM_LETTERS))
     cdef Buffer body = Buffer(), numbering = Buffer()
@@ -292,7 +322,7 @@ def write_lists(Keys keys not None, int kind, int letters):
             numbers[table.order[i]] = i
             table.order[i] = i
         inverter.invert()
-        inverter.write(body)
+        inverter.write(body, whole)
         for i in range(count):
             table.order[numbers[i]] = i
         append(body, numbers, 4 * count)

@@ -32,22 +32,9 @@ cdef struct Probe:
     uint32_t end_key
 
 
-# A gram of the query, and the same with its last two letters swapped.
-cdef struct Gram:
-    CodeRange[2] forms
-
-
 @cython.final
 cdef class GramQuery:
     """The working memory of one search."""
-
-    cdef Buffer wanted, probes, numbers, others
-    cdef ReadPlan lists, candidates
-    cdef Lengths lengths
-    cdef int length, edits
-    cdef bint swaps
-    cdef uint32_t padded[MAX_QUERY_LETTERS + 2 * MAX_GRAM_LETTERS]
-    cdef uint32_t* digits
 
     def __init__(self, Search search not None, KeyTable table not None):
         cdef Py_ssize_t i, label
@@ -60,6 +47,29 @@ cdef class GramQuery:
         for i in range(self.length):
             label = table.forward.find_label(search.query.letters[i])
             self.digits[i] = UNKNOWN if label < 0 else label + 1
+
+    cdef Gram* find_grams(self, Lists lists, Buffer scratch) except NULL nogil:
+        """Look up each gram, with those that reach past either end, in lists that go by gram and length."""
+        cdef uint32_t digits[MAX_GRAM_LETTERS]
+        cdef int i, size = lists.coding.letters, count = self.length + size - 1
+        self.wanted.fill(count * sizeof(Gram), 0)
+        cdef Gram* grams = <Gram*>self.wanted.data
+        for i in range(count):
+            memcpy(digits, self.digits + i - (size - 1), 4 * size)
+            want(&grams[i].forms[0], &lists.coding, digits, self.lengths)
+            if self.swaps and size > 1 and 0 < i < self.length and digits[size - 2] != digits[size - 1]:
+                digits[size - 2], digits[size - 1] = digits[size - 1], digits[size - 2]
+                want(&grams[i].forms[1], &lists.coding, digits, self.lengths)
+        lists.find(<CodeRange*>grams, 2 * count, self.lists, scratch)
+        return grams
+
+
+cdef inline void want(
+    CodeRange* wanted, const Coding* coding, const uint32_t* digits, Lengths lengths
+) noexcept nogil:
+    cdef uint64_t code = gram_of(digits, coding.letters, coding.radix) * PLACES
+    if is_known(digits, coding.letters):
+        wanted.low, wanted.high = code + lengths.first, code + lengths.end
 
 
 cdef inline bint is_known(const uint32_t* digits, int count) noexcept nogil:
@@ -93,6 +103,7 @@ cdef class PieceIndex(Index):
             if query.length > query.edits:
                 self.cut(query)
                 self.read(query, search.scratch)
+                search.screened += query.screened
             else:
                 for length in range(query.lengths.first, query.lengths.end):
                     add_length(query.candidates, self.table, length)
@@ -181,9 +192,11 @@ cdef class PieceIndex(Index):
                 intersect(query.numbers, query.others)
         cdef const uint32_t* numbers = <uint32_t*>query.numbers.data
         cdef Run* kept = <Run*>reserve(query.candidates.runs, 2 * query.numbers.size)
+        cdef const Run* first = kept
         for i in range(query.numbers.size // 4):
             kept[0] = Run(numbers[i], 1)
             kept += numbers[i] - probe.first_key < probe.end_key - probe.first_key
+        query.screened += query.numbers.size // 4 - (kept - first)
         query.candidates.runs.size = <uint8_t*>kept - query.candidates.runs.data
         return 0
 
@@ -252,28 +265,14 @@ cdef class CountIndex(Index):
             return self.table.verify(search, query.candidates)
 
     cdef int choose_lists(self, GramQuery query, int count, int kept, Buffer scratch) except -1 nogil:
-        cdef uint32_t digits[MAX_GRAM_LETTERS]
-        cdef int i, size = self.lists.coding.letters
-        query.wanted.fill(count * sizeof(Gram), 0)
-        cdef Gram* grams = <Gram*>query.wanted.data
-        for i in range(count):
-            memcpy(digits, query.digits + i - (size - 1), 4 * size)
-            self.want(&grams[i].forms[0], digits, query.lengths)
-            if query.swaps and size > 1 and 0 < i < query.length and digits[size - 2] != digits[size - 1]:
-                digits[size - 2], digits[size - 1] = digits[size - 1], digits[size - 2]
-                self.want(&grams[i].forms[1], digits, query.lengths)
+        cdef Gram* grams = query.find_grams(self.lists, scratch)
         cdef CodeRange* wanted = <CodeRange*>grams
-        self.lists.find(wanted, 2 * count, query.lists, scratch)
+        cdef int i
         qsort(grams, count, sizeof(Gram), by_bytes)
         query.wanted.size = kept * sizeof(Gram)
         for i in range(2 * kept):
             add_run(query.lists, wanted[i].bytes.first, wanted[i].bytes.count)
         return query.lists.plan(self.lists.blob, self.lists.data, 1)
-
-    cdef inline void want(self, CodeRange* wanted, const uint32_t* digits, Lengths lengths) noexcept nogil:
-        cdef uint64_t code = gram_of(digits, self.lists.coding.letters, self.lists.coding.radix) * PLACES
-        if is_known(digits, self.lists.coding.letters):
-            wanted.low, wanted.high = code + lengths.first, code + lengths.end
 
     cdef int count(self, GramQuery query, int needed, Buffer scratch) except -1 nogil:
         """Each key counts down from the grams that it needs."""

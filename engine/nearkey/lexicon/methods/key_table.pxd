@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
-from nearkey.buffer cimport Buffer, append, load_u32
+from nearkey.buffer cimport Buffer, append, extend, load_u32, store_u32
 from nearkey.lexicon.search cimport Search
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.segment.keys cimport Alphabet, Keys
@@ -15,7 +15,7 @@ cdef struct Run:
     uint32_t count
 
 
-# How many letters a key may have that the query lacks, and the other way round.
+# How many letters, or bits of a signature, a key may have that the query lacks, and the other way round.
 cdef struct Slack:
     int extra
     int missing
@@ -100,14 +100,34 @@ cdef inline size_t offset_of(KeyTable table, size_t number, size_t length) noexc
     return table.offsets[length] + (number - table.firsts[length]) * stride_at(table, length)
 
 
+cdef inline size_t label_width(size_t letter_count) noexcept nogil:
+    return 1 if letter_count <= 1 << 8 else 2 if letter_count <= 1 << 16 else 4
+
+
+cdef inline int append_labels(
+    Buffer part, const uint32_t* labels, size_t length, size_t width
+) except -1 nogil:
+    cdef uint8_t* target = extend(part, length * width)
+    cdef size_t i
+    for i in range(length):
+        store_u32(target + i * width, labels[i])
+    return 0
+
+
+cdef inline void unpack_labels(
+    Automaton forward, const uint8_t* labels, size_t length, size_t width, uint32_t* letters
+) noexcept nogil:
+    cdef const uint32_t* alphabet = forward.alphabet
+    cdef uint32_t mask = forward.label_mask & (0xFFFFFFFFU >> 32 - 8 * width)
+    cdef size_t i
+    for i in range(length):
+        letters[i] = alphabet[load_u32(labels + i * width) & mask]
+
+
 cdef inline void unpack(
     KeyTable table, const uint8_t* labels, size_t length, uint32_t* letters
 ) noexcept nogil:
-    cdef const uint32_t* alphabet = table.forward.alphabet
-    cdef size_t i, width = table.width
-    cdef uint32_t mask = table.forward.label_mask & (0xFFFFFFFFU >> 32 - 8 * width)
-    for i in range(length):
-        letters[i] = alphabet[load_u32(labels + i * width) & mask]
+    unpack_labels(table.forward, labels, length, table.width, letters)
 
 
 cdef inline Lengths lengths_near(Search search, KeyTable table) noexcept nogil:

@@ -10,7 +10,6 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.key_table cimport BODY_ALIGNMENT
 
 from nearkey.buffer cimport extend, reserve
-from nearkey.lexicon.segment.columns cimport width_for
 from nearkey.pages.blob cimport Range, hint, span
 
 
@@ -54,8 +53,7 @@ cdef class KeyTableWriter:
     cdef Buffer part(self, Buffer body, const uint8_t* notes=NULL, size_t note_size=0):
         """The stored form, with a note before each key. It empties the body."""
         cdef uint32_t labels[MAX_KEY_LETTERS]
-        cdef size_t number, i, length, width = label_width(self.alphabet.count)
-        cdef uint8_t* target
+        cdef size_t number, length, width = label_width(self.alphabet.count)
         cdef Buffer part = Buffer()
         part.fill(body_offset(self.alphabet.longest), 0)
         memcpy(part.data, self.firsts, 4 * (self.alphabet.longest + 2))
@@ -66,9 +64,7 @@ cdef class KeyTableWriter:
                 if note_size:
                     append(part, notes + number * note_size, note_size)
                 length = self.labels(number, labels)
-                target = extend(part, length * width)
-                for i in range(length):
-                    memcpy(target + i * width, labels + i, 4)
+                append_labels(part, labels, length, width)
         return part
 
 
@@ -192,10 +188,6 @@ cdef inline int verify_keys(
         unpack(table, stored + i * stride + table.note_size, length, letters)
         search.verify(letters, length)
     return 0
-
-
-cdef inline size_t label_width(size_t letter_count) noexcept nogil:
-    return width_for(letter_count - 1 if letter_count else 0)
 
 
 cdef inline size_t body_offset(size_t longest) noexcept nogil:

@@ -12,6 +12,7 @@ from nearkey_formats.lexicon cimport MAX_KEY_LETTERS
 from nearkey_formats.lexicon.signature cimport FINE_BITS, MAX_COARSE_BITS, OCCURRENCES
 
 from nearkey.buffer cimport Buffer, append, load_u32, reserve, store_u32
+from nearkey.lexicon.methods.key_table cimport Slack, label_width, unpack_labels
 from nearkey.lexicon.search cimport Index, Search
 from nearkey.lexicon.segment.automaton cimport Automaton
 from nearkey.lexicon.segment.keys cimport Alphabet, Keys
@@ -45,12 +46,6 @@ cdef struct Group:
 cdef struct Signature:
     uint32_t coarse
     uint32_t fine
-
-
-# How many bits a key's signature may have that the query's lacks, and the other way round.
-cdef struct Slack:
-    int extra
-    int missing
 
 
 @cython.final
@@ -151,6 +146,8 @@ cdef class SignatureIndex(Index):
             while runs[i].offset >= self.groups[length].fines + 4 * <size_t>self.groups[length].count:
                 length += 1
             self.filter_run(runs[i], length, slack_at(length, search, probe), probe)
+            search.screened += runs[i].length // 4
+        search.screened -= probe.keys.size // sizeof(Range)
         return 0
 
     cdef inline int filter_run(self, Range run, size_t length, Slack slack, Probe probe) except -1 nogil:
@@ -174,15 +171,13 @@ cdef class SignatureIndex(Index):
     cdef int verify(self, Search search, Probe probe) except -1 nogil:
         cdef const Range* keys = <Range*>probe.keys.data
         cdef uint32_t letters[MAX_KEY_LETTERS]
-        cdef uint32_t mask = self.forward.label_mask & (0xFFFFFFFFU >> 32 - 8 * self.width)
-        cdef size_t i, j, length, count = self.plan(probe.keys)
+        cdef size_t i, length, count = self.plan(probe.keys)
         cdef const uint8_t* labels
         for i in range(count):
             hint(self.blob, keys[min(i + AHEAD, count - 1)].offset)
             labels = span(self.blob, keys[i].offset, keys[i].length, search.scratch)
             length = keys[i].length >> self.width // 2
-            for j in range(length):
-                letters[j] = self.forward.alphabet[load_u32(labels + j * self.width) & mask]
+            unpack_labels(self.forward, labels, length, self.width, letters)
             search.verify(letters, length)
         return 0
 
@@ -190,10 +185,6 @@ cdef class SignatureIndex(Index):
         """Announce a stage's reads, and give their count."""
         self.blob.plan_ranges(<Range*>ranges.data, ranges.size // sizeof(Range))
         return ranges.size // sizeof(Range)
-
-
-cdef inline size_t label_width(size_t letter_count) noexcept nogil:
-    return 1 if letter_count <= 1 << 8 else 2 if letter_count <= 1 << 16 else 4
 
 
 cdef inline size_t lay_out(Group* groups, size_t group_count, size_t letter_count) noexcept nogil:

@@ -159,6 +159,7 @@ cdef class WalkPair:
                 self.forth.descend(index.forward)
             if going_back:
                 self.back.descend(index.backward)
+        search.verified += self.forth.steps.count + (self.back.steps.count if split.late >= 0 else 0)
         return index.note_stalls(self.forth.stalls + self.back.stalls)
 
 

@@ -185,6 +185,8 @@ cdef class VectorIndex(Index):
                 run = Run(first, min(end - first, <size_t>SPAN_KEYS))
                 self.filter_run(run, length, frontier, search.scratch)
                 first += run.count
+                search.screened += run.count
+        search.screened -= run_count(frontier.candidates)
         return 0
 
     cdef inline void fetch(self, Run leaf) noexcept nogil:

@@ -1,4 +1,4 @@
-"""What people confuse when they type and spell: the knowledge behind `suggest`.
+"""What people confuse when they type and spell: the knowledge behind the error model.
 
 It comes from keyboards and from the way languages are spelled, and is fitted to no list of errors.
 Letters are given without case or accents.

@@ -107,7 +107,7 @@ cdef Py_ssize_t select_branches(Walk walk, Automaton automaton, size_t depth, Fr
     """List the arcs that meet the needs of a level's next steps, and give their count."""
     cdef const Level* level = automaton.levels + depth
     cdef size_t parent = frame.next, stride = walk.stride, width = level.width
-    cdef size_t count = 0, most = BATCH_BYTES // stride
+    cdef size_t count = 0, seen = 0, most = BATCH_BYTES // stride
     cdef uint64_t arc, needs, mask = level.mask, class_mask = automaton.label_mask % LABEL_CLASSES
     cdef const uint64_t* offers = walk.offers
     cdef const uint8_t* at
@@ -133,12 +133,21 @@ cdef Py_ssize_t select_branches(Walk walk, Automaton automaton, size_t depth, Fr
                 at += width
                 if arc & LAST_ARC or at == arcs.end:
                     break
+            seen += at - arcs.at
             if arc & LAST_ARC:
                 break
             arcs.place += (at - arcs.at) // width
         parent += stride
     frame.next = parent
+    if walk.verifier != NULL:
+        count_columns(<Search>walk.verifier, seen // width, count)
     return count
+
+
+cdef inline void count_columns(Search search, size_t arcs, size_t taken) noexcept nogil:
+    """A plain walk would compute a column for every arc that it meets."""
+    search.verified += taken
+    search.screened += arcs - taken
 
 
 cdef inline bint is_new(Blob blob, size_t offset) noexcept nogil:

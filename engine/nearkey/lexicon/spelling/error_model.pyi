@@ -1,0 +1,1 @@
+"""The cost of the slips between two words. Only compiled code calls it."""
