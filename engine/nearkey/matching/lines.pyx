@@ -124,7 +124,7 @@ cdef bint is_in_word(uint32_t letter) except -1:
     return letter >= FIRST_MARK and category(chr(letter)).startswith("M")
 
 
-cdef inline size_t line_end(Letters text, size_t at, size_t stop) noexcept nogil:
+cdef size_t line_end(Letters text, size_t at, size_t stop) noexcept nogil:
     cdef const uint8_t* end
     if text.width == 1:
         end = <const uint8_t*>memchr(text.data + at, LINE_FEED, stop - at)

@@ -1,13 +1,15 @@
 import os
 import random
 import re
+import shutil
 import subprocess
 import tracemalloc
 
 import pytest
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import OSA, Levenshtein
 
 from matching.plain import mutate
+from nearkey.matching import find_like
 from nearkey_tools.grep import blocks
 
 POEM = "The colour red\nno such thing\n\nCOLOR and color\nmulticolored\nlast colr"
@@ -71,8 +73,8 @@ def test_folders_are_searched_in_order_without_following_links(run, save):
 def test_any_bytes_pass_through_and_characters_are_counted(run, save):
     lines = [b"caf\xe9 \xff\0 au lait\r\n", "cafè 😀\n".encode(), b"tea \xe2\x82"]
     name = save(os.fsdecode(b"\xff.bin"), b"".join(lines))
-    assert run("grep", "café", name).raw == b"".join(lines[:2])
-    assert run("grep", "-k0", "-H", os.fsdecode(b"a \xe2"), name).raw == b"\xff.bin:" + lines[2] + b"\n"
+    assert run("grep", "-a", "café", name).raw == b"".join(lines[:2])
+    assert run("grep", "-k0", "-aH", os.fsdecode(b"a \xe2"), name).raw == b"\xff.bin:" + lines[2] + b"\n"
     for encoding in "utf-16", "utf-8-sig":
         assert run("grep", "-n", "café", save("wide", "cafe\nno\n".encode(encoding))).out == "1:cafe\n"
 
@@ -84,18 +86,29 @@ def test_case_and_words_in_other_scripts(run, save):
     assert run("grep", "-w", "-k0", "ताब", name).status == run("grep", "-w", "-k0", "ab", name).status == 1
 
 
-def holds(pattern, line, limit, whole_words):
+def metric(flags):
+    return OSA if "--swaps" in flags else Levenshtein
+
+
+def holds(pattern, line, limit, flags):
     places = range(len(line) + 1)
-    starts = [i for i in places if not (whole_words and line[:i][-1:].isalnum())]
-    ends = [i for i in places if not (whole_words and line[i : i + 1].isalnum())]
+    starts = [i for i in places if not ("-w" in flags and line[:i][-1:].isalnum())]
+    ends = [i for i in places if not ("-w" in flags and line[i : i + 1].isalnum())]
+    if "-x" in flags:
+        starts, ends = [0], [len(line)]
     reach = len(pattern) + limit
     return any(
-        Levenshtein.distance(pattern, line[s:e]) <= limit for s in starts for e in ends if 0 <= e - s <= reach
+        metric(flags).distance(pattern, line[s:e]) <= limit
+        for s in starts
+        for e in ends
+        if 0 <= e - s <= reach
     )
 
 
 @pytest.mark.parametrize("tiny", [False, True])
-@pytest.mark.parametrize("words", [[], ["-w"]])
+@pytest.mark.parametrize(
+    "words", [[], ["-w"], ["-x"], ["--swaps"], ["--swaps", "-w"], ["--swaps", "-x"]], ids=str
+)
 @pytest.mark.parametrize("pattern", ["", "ab", "abcde", "fedcba abcé"])
 def test_agrees_with_brute_force_wherever_the_stream_is_cut(run, save, monkeypatch, pattern, words, tiny):
     if tiny:
@@ -115,7 +128,7 @@ def test_agrees_with_brute_force_wherever_the_stream_is_cut(run, save, monkeypat
         coloured = run("grep", "-n", "--color=always", *words, "-k", limit, pattern, name).out
         assert re.sub("\x1b.*?m", "", coloured) == "".join(expected)
         marked = re.findall("\x1b\\[1;31m(.*?)\x1b", coloured)
-        assert all(Levenshtein.distance(pattern, text) <= limit for text in marked)
+        assert all(metric(words).distance(pattern, text) <= limit for text in marked)
         assert len(marked) >= len(expected) or limit >= len(pattern)
 
 
@@ -148,3 +161,98 @@ def test_its_own_output_is_not_searched(program, save):
     with open(save("log", "needle\n"), "ab") as log:
         done = subprocess.run([*program, "grep", "needle", "log"], stdout=log, stderr=subprocess.PIPE)
     assert (done.returncode, os.path.getsize("log")) == (2, 7)
+
+
+LIKE_GREP = [
+    *(
+        "-e ab -e cd",
+        "-F -e -a",
+        "-x ab",
+        "-xv ab",
+        "-xi -e AB -e c",
+        "-m2 ab",
+        "-m0 ab",
+        "-cm3 ab",
+        "-vm4 ab",
+    ),
+    *("-L abcd", "-L ab", "-l ab", "-A1 abc", "-nB2 abc", "-C1 -h abc", "-nC3 -A0 abc", "-A0 abc", "-nvC1 a"),
+    *(
+        "-nm1 -A3 ab",
+        "-ow -e ab -e c",
+        "-on -C1 abc",
+        "--include *1* ab",
+        "--exclude *.md -c ab",
+        "--color ab",
+    ),
+    *("--color -n ab", "-s ab missing", "-r --include *.md --exclude-dir b ab d"),
+]
+
+
+@pytest.mark.skipif(not shutil.which("grep"), reason="needs GNU grep")
+@pytest.mark.parametrize("tiny", [False, True])
+@pytest.mark.parametrize("options", LIKE_GREP)
+def test_with_no_edits_it_prints_what_grep_does(run, save, monkeypatch, options, tiny):
+    if tiny:
+        monkeypatch.setattr(blocks, "READ_BYTES", 5)
+        monkeypatch.setattr(blocks, "LONGEST_HELD", 9)
+    rng = random.Random(options)
+    names = "1.txt", "2.md", "d/3.md", "d/b/4.md"
+    for name in names:
+        lines = ("".join(rng.choices("aabbcd -", k=rng.choice([0, 1, 2, 2, 9, 30]))) for _ in range(60))
+        save(name, "\n".join(lines) + "\n" * rng.randrange(2))
+    words = [*options.split(), *names[:2]]
+    theirs = subprocess.run(["grep", *words], capture_output=True)
+    assert run("grep", "-k0", *words) == (theirs.returncode, theirs.stdout, "")
+
+
+def test_the_colour_may_still_follow_its_flag(run, poem):
+    assert "\x1b" in run("grep", "--color", "always", "color", poem).out
+    assert run("grep", "color", poem, "--color").out == run("grep", "color", poem).out
+
+
+def test_of_a_binary_file_only_whether_it_matches_is_said(run, save):
+    name = save("a.bin", b"needle\n\0\1")
+    assert run("grep", "nedle", name) == (0, b"", "a.bin: binary file matches; -a prints its lines\n")
+    assert run("grep", "zzzz", name) == run("grep", "-I", "nedle", name) == (1, b"", "")
+    assert run("grep", "-a", "nedle", name).out == "needle\n"
+    assert run("grep", "-c", "nedle", name).out == "1\n"
+    assert run("grep", "-IL", "nedle", name).out == "a.bin\n"
+
+
+def test_context_is_marked_in_json(run, poem):
+    assert run("grep", "-B1", "--json", "such", poem).records == [
+        {"file": "poem.txt", "line": 1, "context": True, "text": "The colour red"},
+        {"file": "poem.txt", "line": 2, "text": "no such thing"},
+    ]
+
+
+def test_a_swap_can_be_one_edit(run, save):
+    name = save("a.txt", "we receive it\n")
+    assert run("grep", "recieve", name).status == 1
+    assert run("grep", "--swaps", "-o", "recieve", name).out == "receive\n"
+
+
+def test_wildcards_are_behind_a_flag(run, poem):
+    assert run("grep", "-k0", "col%r", poem).status == 1
+    assert run("grep", "-k0", "--like", "-iwo", "C[A-O]l%r", poem).out == "colour\nCOLOR\ncolor\ncolr\n"
+    assert run("grep", "-k0", "--like", "-x", "%colo_ed", poem).out == "multicolored\n"
+    assert "never closed" in run("grep", "--like", "[a", poem).error
+    assert "exclude each other" in run("grep", "--like", "-F", "a", poem).error
+
+
+@pytest.mark.parametrize("tiny", [False, True])
+@pytest.mark.parametrize("pattern", ["ab%cd", "%a_[b-d]é%", "[^a]bc", "%", "abcd" * 17 + "%é"])
+def test_wildcards_agree_with_find_like(run, save, monkeypatch, pattern, tiny):
+    if tiny:
+        monkeypatch.setattr(blocks, "READ_BYTES", 5)
+        monkeypatch.setattr(blocks, "LONGEST_HELD", 9)
+    rng = random.Random(pattern)
+    lines = [mutate(pattern.replace("%", "xx" * rng.randrange(9)), 4, "abcdé寿", rng) for _ in range(99)]
+    name = save("lines", "\n".join(lines) + "\n")
+    for limit in 0, 1, 2, 3:
+        expected = "".join(f"{line}\n" for line in lines if find_like(pattern, line, limit))
+        assert run("grep", "--like", "-k", limit, pattern, name).out == expected
+        assert (
+            re.sub("\x1b.*?m", "", run("grep", "--like", "--color=always", "-k", limit, pattern, name).out)
+            == expected
+        )

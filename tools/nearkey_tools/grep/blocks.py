@@ -1,10 +1,10 @@
 """A stream as blocks of whole lines, in constant memory."""
 
 import codecs
+import weakref
 from collections import deque
 from collections.abc import Iterable, Iterator
 from io import BufferedIOBase
-from typing import IO
 
 from nearkey_tools.readers import encodings
 
@@ -15,8 +15,11 @@ LONGEST_HELD = 1 << 20  # characters of one line
 class LongLine:
     """A line that waits in a temporary file. Iterate for its pieces."""
 
-    def __init__(self, file: IO[str], pieces: Iterable[str]) -> None:
-        self._file = file
+    def __init__(self, pieces: Iterable[str]) -> None:
+        from tempfile import TemporaryFile
+
+        self._file = file = TemporaryFile("w+", encoding="utf-8", errors="surrogatepass", newline="")  # noqa: SIM115
+        weakref.finalize(self, file.close)
         file.writelines(pieces)
 
     def __iter__(self) -> Iterator[str]:
@@ -24,12 +27,29 @@ class LongLine:
         return iter(lambda: self._file.read(READ_BYTES), "")
 
 
-def blocks_of(stream: BufferedIOBase, keep: bool) -> Iterator[str | Iterable[str]]:
+class Blocks:
     """Each block is some lines without the last one's line feed, as soon as they have arrived.
 
     A long line comes as its pieces instead, which can be read more than once if it is to be kept.
+    As for grep, a stream `is_binary` once a zero has been read, which may be ahead of the block.
     """
-    chunks, rest = _decoded(stream), ""
+
+    def __init__(self, stream: BufferedIOBase, keep: bool) -> None:
+        self.is_binary = False
+        self._stream = stream
+        self._keep = keep
+
+    def __iter__(self) -> Iterator[str | Iterable[str]]:
+        return _blocks_of(self._chunks(), self._keep)
+
+    def _chunks(self) -> Iterator[str]:
+        for chunk in _decoded(self._stream):
+            self.is_binary = self.is_binary or "\0" in chunk
+            yield chunk
+
+
+def _blocks_of(chunks: Iterator[str], keep: bool) -> Iterator[str | Iterable[str]]:
+    rest = ""
 
     def pieces(start: str) -> Iterator[str]:
         nonlocal rest
@@ -48,10 +68,7 @@ def blocks_of(stream: BufferedIOBase, keep: bool) -> Iterator[str | Iterable[str
         if len(rest) > LONGEST_HELD:
             unread = pieces(rest)
             if keep:
-                from tempfile import TemporaryFile
-
-                with TemporaryFile("w+", encoding="utf-8", errors="surrogatepass", newline="") as file:
-                    yield LongLine(file, unread)
+                yield LongLine(unread)
             else:
                 yield unread
                 deque(unread, maxlen=0)
