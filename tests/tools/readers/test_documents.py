@@ -150,7 +150,7 @@ def test_a_folder_gives_its_text_and_markdown_and_tells_of_the_rest(save, capsys
         "notes/old.txt.gz": "old",
         "notes/deep/a.TXT": "deep/a.TXT",
     }
-    assert "skipped 2 other files" in capsys.readouterr().err
+    assert "passed over 2 other files" in capsys.readouterr().err
     assert read("notes", globs=("*.py",)) == [("notes/d.py", "d.py")]
 
 
@@ -184,3 +184,26 @@ def test_only_a_files_own_lost_numbers_are_outdated(save):
 def test_an_empty_source_is_reported(save, capsys):
     assert read(save("a.csv", "id,text\n"), save("b.jsonl", "")) == []
     assert capsys.readouterr().err.count("has no documents") == 2
+
+
+def test_a_table_may_have_no_header(save, capsys):
+    path = save("a.csv", "1,Keyboard\n2,Mouse\n")
+    with pytest.raises(CommandError, match="pass --no-header if this row is data"):
+        read(path)
+    assert len(read(path, auto_id=True)) == 1
+    assert "pass --no-header if it is data" in capsys.readouterr().err
+    assert read(path, header=False)[0] == ("a.csv:1", {"column_1": "1", "column_2": "Keyboard"})
+    assert read(path, header=False, id_field="1", omitted=("1",))[1] == ("2", {"column_2": "Mouse"})
+
+
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_rows_that_stray_quotes_join_are_reported(save, capsys, delimiter):
+    path = save("a.tsv", 'id|title\n1|"Heat\n2|Nails 9"\n'.replace("|", delimiter))
+    read(path)
+    assert (
+        "line 2: quotes make one row of this line and those up to 3; pass --no-quotes"
+        in capsys.readouterr().err
+    )
+    assert [content["title"] for _, content in read(path, quotes=False)] == ['"Heat', 'Nails 9"']
+    read(save("b.tsv", TABS))
+    assert not capsys.readouterr().err

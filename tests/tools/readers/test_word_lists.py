@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 from nearkey_tools.errors import CommandError
@@ -20,6 +22,9 @@ COUNTED = {
     "german.csv": "Wort;Anzahl\napple;12 000\nNew York;345,0\ncafé;7\n",
     "grouped.csv": 'word,count\napple,"12,000"\nNew York,345.0\ncafé,7\n',
     "ranked.tsv": "rank\tword\tcount\n1\tapple\t1.2E+04\n2\tNew York\t345\n3\tcafé\t7\n",
+    "ranks.txt": "1 apple 12000\n2 New York 345\n3 café 7\n",
+    "headed ranks.txt": "Rank Word Count\n1. apple 12000\n2. New York 345\n3. café 7\n",
+    "ranks.csv": "1,apple,12000\n2,New York,345\n3,café,7\n",
     "object.json": '{"apple": 12000, "New York": 345, "café": 7}',
 }
 PLAIN = {
@@ -29,6 +34,9 @@ PLAIN = {
     "headed.csv": "Word\napple\nNew York\ncafé\n",
     "bare.csv": 'apple\n"New York"\ncafé\n',
     "ids.csv": "id,name\n1,apple\n2,New York\n3,café\n",
+    "numbered.txt": "1. apple\n2. New York\n3. café\n",
+    "copied from a list.txt": "Fruit\n\n1)\tapple\n2)\tNew York\n3)\tcafé\n",
+    "bullets.txt": "- apple\n- New York\n- café\n",
     "array.json": '["apple", "New York", "café"]',
     "hunspell.dic": "3\napple/SM\nNew York\ncafé/S\tpo:noun\n",
 }
@@ -54,6 +62,8 @@ def test_every_form_of_list_gives_the_same_words(save, name):
         ["word", "count", "name"],
         ["Apollo 13", "Alien", "Heat"],
         ["1984", "2001"],
+        ["1. FC Köln", "Hertha", "Werder"],
+        ["Paris, Texas"],
         ["Paris, Texas", "Rome, Italy"],
         ["#tag", "C#", '"quoted"', "NaN", "null"],
     ],
@@ -118,3 +128,39 @@ def test_columns_are_picked_by_name_or_number(save):
 )
 def test_counts_are_read_however_their_digits_are_written(text, thousands, count):
     assert parse_count(text, thousands) == count
+
+
+@pytest.mark.parametrize("spellings", [("là", "la\u0300"), ("la\u0300", "là"), ("a b", "a\xa0b")])
+def test_the_counts_of_one_word_in_two_normal_forms_are_summed(run, save, spellings):
+    outcome = run("words", "a.nk", save("a.txt", "{} 500\nother 1\n{} 20\n".format(*spellings)))
+    assert "repeated" not in outcome.err
+    assert run("near", "a.nk", spellings[0].replace("a\u0300", "à"), "-k", 0).out.endswith("\t520\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("apple, pear, fig\n", "--split ,"),
+        ("apple;pear;fig", "--split ';'"),
+        ("a b c d e f g h", "--split space"),
+    ],
+)
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+def test_a_list_on_one_line_names_the_flag_that_reads_it(run, save, name, content, flag):
+    assert flag in run("words", "a.nk", save(name, content)).error
+    assert run("words", "a.nk", name, *shlex.split(flag), "--json").records[0]["total"] >= 3
+    assert len(read(name, format="plain")) == 1
+
+
+def test_a_first_row_that_may_be_a_header_is_reported(save, capsys):
+    assert len(read(save("a.csv", "city\nParis\nRome\n"))) == 3
+    assert "took 'city' in the first row as a term; pass `--skip 1`" in capsys.readouterr().err
+    assert read("a.csv", column="city") == [("Paris", None), ("Rome", None)]
+    assert len(read(save("a.csv", "word\nname\n"), header=False)) == 2
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.parametrize("content", ["<!DOCTYPE html>\n<p>404</p>", "{\\rtf1 apple\\par\n}"])
+def test_markup_is_no_word_list(save, content):
+    with pytest.raises(CommandError, match="save the list as text"):
+        read(save("a.txt", content))

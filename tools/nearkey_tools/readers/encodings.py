@@ -21,6 +21,18 @@ _COMMON_CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("iso8859_2", "koi8_r", "cp866", "gb18030", "big5", "cp932", "euc_jp", "cp949"),
 ]
+_WIDER = {
+    "ascii": "cp1252",
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+    "tis-620": "cp874",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "big5": "cp950",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+}
+_ODD = ("idna", "unicode-escape", "raw-unicode-escape")  # Python's own
 _LONE_ACCENT = re.compile(rb"[A-Za-z][\x80-\xff]{1,2}[A-Za-z\s]|\s[\x80-\xff][A-Za-z]")
 
 
@@ -50,6 +62,23 @@ def is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def is_accented_utf8(data: bytes) -> bool:
+    return not data.isascii() and is_utf8(data)
+
+
+def labelled(label: str) -> str | None:
+    """The codec for a page's or a message's `charset`. As in browsers, some stand for wider ones."""
+    name = re.sub(r"^(x-|windows-(?=874|949))|-i$|\*.*", "", label.strip().lower())
+    try:
+        codec = codecs.lookup(name).name
+        # The label itself was read as ASCII, so it cannot be true of UTF-16.
+        return (
+            _WIDER.get(codec, codec) if b"charset".decode(codec) == "charset" and codec not in _ODD else None
+        )
+    except (LookupError, ValueError):
+        return None
 
 
 def diagnose(error: UnicodeDecodeError, codec: str, ascii_so_far: bool) -> str:

@@ -9,11 +9,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from nearkey_tools.errors import CommandError
-from nearkey_tools.readers import encodings
+from nearkey_tools.readers import detection, encodings, kinds
+from nearkey_tools.readers.formats import BY_SUFFIX, FORMATS
+from nearkey_tools.readers.settings import Settings
 from nearkey_tools.readers.source import CHUNK_BYTES, STANDARD_INPUT, suffix_of
 from nearkey_tools.terminal import counted, tell
-
-TEXT_SUFFIXES = (".txt", ".text", ".md", ".markdown", ".rst")
 
 
 def total_size(paths: Sequence[str]) -> int | None:
@@ -27,23 +27,32 @@ def total_size(paths: Sequence[str]) -> int | None:
     return sum(sizes) if len(sizes) == len(paths) else None
 
 
-def files_in(folder: str, globs: Sequence[str]) -> list[str]:
-    """The files under a folder that match a pattern or, with no patterns, that are text or Markdown."""
+def files_in(folder: str, settings: Settings) -> list[str]:
+    """The files under a folder that match --glob, or else those of the kinds that the options ask for."""
+    # A format that can be recognised picks its own files. The others are ways to read text files.
+    wanted = settings.format if settings.format in FORMATS and FORMATS[settings.format].signature else "text"
     taken = []
-    skipped: Counter[str] = Counter()
+    readable: Counter[str] = Counter()
+    others: Counter[str] = Counter()
     for path in _walk(folder):
-        if _matches(os.path.relpath(path, folder), globs) if globs else _is_text(path):
+        relative = os.path.relpath(path, folder)
+        if _matches(relative, settings.excluded):
+            continue
+        format = None if settings.globs else _format_of(path, look_inside=wanted != "text")
+        if _matches(relative, settings.globs) or format == wanted or (format and settings.all_formats):
             taken.append(path)
         else:
-            skipped[suffix_of(path) or "no extension"] += 1
-    kinds = ", ".join(suffix for suffix, _ in skipped.most_common(5))
-    others = f"{counted(skipped.total(), 'other file')} ({kinds})"
+            (readable if format else others)[suffix_of(path) or "no extension"] += 1
+    passed = [f"{_listed(readable, 'readable file')}, which --all-formats takes"] if readable else []
+    passed += [f"{_listed(others, 'other file')}, among which --glob picks"] if others else []
     if not taken:
-        wanted = "file that matches --glob" if globs else "text or Markdown file"
-        advice = f"; --glob picks among its {others}" if skipped else ""
-        raise CommandError(f"{folder} has no {wanted}{advice}")
-    if skipped and not globs:
-        tell(f"{folder}: took the text and Markdown, and skipped {others}; --glob picks others.")
+        kind = "readable" if settings.all_formats else "text or Markdown" if wanted == "text" else wanted
+        lacking = "file that matches --glob" if settings.globs else f"{kind} file"
+        raise CommandError(
+            f"{folder} has no {lacking}" + (f"; it has {', and '.join(passed)}" if passed else "")
+        )
+    if passed and not settings.globs:
+        tell(f"{folder}: took {counted(len(taken), 'file')}, and passed over {', and '.join(passed)}.")
     return taken
 
 
@@ -52,15 +61,20 @@ def start_of(path: str) -> bytes:
         return file.read(CHUNK_BYTES)
 
 
+def _listed(suffixes: Counter[str], noun: str) -> str:
+    commonest = [suffix for suffix, _ in suffixes.most_common(5)] + ["..."] * (len(suffixes) > 5)
+    return f"{counted(suffixes.total(), noun)} ({', '.join(commonest)})"
+
+
 def _walk(folder: str) -> Iterator[str]:
-    """Regular files in a fixed order, without hidden ones. Links to folders are not followed."""
+    """Regular files in a fixed order, without hidden ones, Office's locks and those in linked folders."""
 
     def fail(error: OSError) -> None:
         raise error
 
     for parent, folders, names in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith("."))
+        paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
         yield from filter(os.path.isfile, paths)
 
 
@@ -69,8 +83,15 @@ def _matches(relative: str, globs: Sequence[str]) -> bool:
     return any(fnmatchcase(name, glob.lower()) for glob in globs for name in (path.name, path.as_posix()))
 
 
-def _is_text(path: str) -> bool:
-    if suffix := suffix_of(path):
-        return suffix in TEXT_SUFFIXES
+def _format_of(path: str, look_inside: bool) -> str | None:
+    """None for a file that is not read unless it is named."""
+    suffix = suffix_of(path)
+    if suffix in BY_SUFFIX or (suffix not in ("", ".db") and not look_inside):
+        return BY_SUFFIX.get(suffix)
     start = start_of(path)
-    return encodings.marked(start) is not None or b"\0" not in start
+    if signed := detection.by_signature(start, binary=True):
+        return signed
+    if suffix or look_inside:
+        return detection.by_signature(start, binary=False)
+    is_text = encodings.marked(start) is not None or b"\0" not in start
+    return "text" if is_text and not kinds.markup_kind(start) else None

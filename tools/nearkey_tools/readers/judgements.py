@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from nearkey_tools.readers.records import json_records
+from nearkey_tools.readers.formats.json_records import json_records
 from nearkey_tools.readers.settings import Settings
 from nearkey_tools.readers.source import Source, open_source
 from nearkey_tools.terminal import counted, quote, tell
@@ -35,6 +35,7 @@ def _plain_queries(source: Source) -> Iterator[tuple[int, str, str]]:
 
 def _json_queries(source: Source) -> Iterator[tuple[int, str, str]]:
     for line, value, _ in json_records(source, Settings()):
+        assert isinstance(line, int)
         fields: dict[str, Any] = value if isinstance(value, dict) else {}
         key, text = fields.get("id", fields.get("_id")), fields.get("text", fields.get("query"))
         if not isinstance(key, str | int) or not isinstance(text, str):

@@ -1,67 +1,28 @@
-"""The records of a JSON file or a table, each with its line."""
+"""What every format gives, a record; and how a table's header and typed cells become its fields."""
 
-from collections.abc import Iterator
-from itertools import starmap
+import datetime
+import math
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
-from nearkey_tools.readers.json_values import JsonScanner
+from nearkey_tools.errors import InputError, Position, place
+from nearkey_tools.readers.counts import is_number
 from nearkey_tools.readers.settings import Settings
-from nearkey_tools.readers.source import Source
-from nearkey_tools.readers.tables import Row, Table, column_name, filled_width, usual_width
-from nearkey_tools.terminal import quote
+from nearkey_tools.readers.tables import Row, column_name, filled_width, usual_width
+from nearkey_tools.terminal import quote, warn
 
 WHOLE_OBJECT = "."
 
 
 class Record(NamedTuple):
-    line: int
+    line: Position
     value: Any
-    key: str | None = None  # the name that it has in a JSON object of records
+    key: str | None = None  # the id that the file gives it apart from its fields
 
 
 def id_column(settings: Settings) -> str:
     return column_name(settings.id_field or "id")
-
-
-def json_records(source: Source, settings: Settings) -> Iterator[Record]:
-    """Values one after another, as in JSON Lines; an array stands for its items."""
-    scanner = JsonScanner(source)
-    while token := scanner.peek():
-        if settings.records is not None:
-            keys = [] if settings.records == WHOLE_OBJECT else settings.records.split(".")
-            yield from _records_under(keys, scanner, source)
-        elif token == "[":
-            yield from _records_under([], scanner, source)
-        else:
-            yield Record(scanner.line, scanner.value())
-            scanner.peek()
-            yield from starmap(Record, scanner.whole_lines())
-
-
-def _records_under(keys: list[str], scanner: JsonScanner, source: Source) -> Iterator[Record]:
-    token, line = scanner.peek(), scanner.line
-    if token == "[" and not keys:
-        for line in scanner.items():
-            yield Record(line, scanner.value())
-    elif token != "{":
-        raise source.error(line, "--records does not lead to an array or an object here")
-    elif not keys:
-        for line, key in scanner.members():
-            yield Record(line, scanner.value(), key)
-    else:
-        found = False
-        for _, key in scanner.members():
-            if key == keys[0]:
-                found = True
-                yield from _records_under(keys[1:], scanner, source)
-            else:
-                scanner.value()
-        if not found:
-            raise source.error(line, f"this object has no {quote(keys[0])}, which --records names")
-
-
-def open_table(source: Source, settings: Settings) -> Table:
-    return Table(source, settings, lambda rows: bool(rows_with_id(rows, settings)))
 
 
 def rows_with_id(rows: list[Row], settings: Settings) -> list[Row]:
@@ -70,46 +31,80 @@ def rows_with_id(rows: list[Row], settings: Settings) -> list[Row]:
     return [row for row in rows if wanted in map(column_name, row.cells)]
 
 
-def table_records(source: Source, settings: Settings) -> Iterator[Record]:
-    table = open_table(source, settings)
-    if not table.sample:
-        return
-    header = _header(table, settings)
-    names = _field_names(header)
-    unnamed = [name for name, cell in zip(names, header.cells, strict=True) if not cell]
-    row = header
-    for row in table.rows_below(header):
-        fields = dict(zip(names, row.cells, strict=True))
-        for name in unnamed:
-            if not fields[name]:
-                del fields[name]
-        yield Record(row.line, fields)
-    table.warn_of_totals(row.line, row.cells[0])
-
-
-def _header(table: Table, settings: Settings) -> Row:
+def find_header(file: str, sample: list[Row], settings: Settings) -> Row:
     """The first row that names the id and is as wide as the data. Titles and notes are narrower."""
-    width, _ = usual_width(Row(row.line, row.cells[: filled_width(row)]) for row in table.sample)
-    wide = [row for row in table.sample if filled_width(row) >= width]
-    headers = rows_with_id(wide, settings) or rows_with_id(table.sample, settings)
+    width, _ = usual_width(Row(row.line, row.cells[: filled_width(row)]) for row in sample)
+    wide = [row for row in sample if filled_width(row) >= width]
+    headers = rows_with_id(wide, settings) or rows_with_id(sample, settings)
     if headers:
         return headers[0]
-    if settings.auto_id:
-        # Rows that are all too wide, or a header that lacks a name, must not hide the true header.
-        return next(row for row in table.sample if 2 * sum(map(bool, row.cells)) > width or row in wide)
-    raise table.source.error(
-        wide[0].line,
-        f"no column is named {quote(id_column(settings))} in {quote(', '.join(wide[0].cells), 200)}; "
-        "name the ids' column with --id, or pass --auto-id",
-    )
+    if not settings.auto_id:
+        raise InputError(
+            file,
+            wide[0].line,
+            f"no column is named {quote(id_column(settings))} in {quote(', '.join(wide[0].cells), 200)}; "
+            "pass --no-header if this row is data, or else name the ids' column with --id, or pass --auto-id",
+        )
+    # Rows that are all too wide, or a header that lacks a name, must not hide the true header.
+    header = next(row for row in sample if 2 * sum(map(bool, row.cells)) > width or row in wide)
+    if any(is_number(cell) or "@" in cell or "://" in cell or len(cell) > 60 for cell in header.cells):
+        shown = quote(", ".join(header.cells))
+        warn(f"{place(file, header.line)}: took {shown} as the header; pass --no-header if it is data")
+    return header
 
 
-def _field_names(header: Row) -> list[str]:
+def field_names(headings: Iterable[str]) -> list[str]:
     """A distinct name for each column."""
     names: dict[str, None] = {}
-    for number, cell in enumerate(header.cells, 1):
-        name = column_name(cell) or f"column_{number}"
+    for number, heading in enumerate(headings, 1):
+        name = column_name(heading) or f"column_{number}"
         while name in names:
             name = f"{name}_{number}"
         names[name] = None
     return list(names)
+
+
+def filled(**fields: object) -> dict[str, object]:
+    """Those of a document's fields that hold something."""
+    return {name: value for name, value in fields.items() if value}
+
+
+def stored_value(value: object) -> Any:
+    """A typed cell as JSON holds it. Dates and times become ISO text, which sorts as they do."""
+    match value:
+        case None | str() | int():
+            return value
+        case float():
+            return value if math.isfinite(value) else None
+        case Decimal():
+            return int(value) if value == int(value) else float(value)
+        case datetime.date() | datetime.time():
+            return value.isoformat()
+        case datetime.timedelta():
+            return stored_value(Decimal(str(value.total_seconds())))
+        case dict():
+            return {str(key): stored_value(each) for key, each in value.items()}
+        case list() | tuple():
+            return list(map(stored_value, value))
+        case bytes():
+            return None
+    return str(value)
+
+
+class TypedRows:
+    """Makes records of rows of typed cells. Bytes have no place in a document, and are left out aloud."""
+
+    def __init__(self, file: str, headings: Iterable[str]) -> None:
+        self.names = field_names(headings)
+        self._file = file
+        self._binary: set[str] = set()
+
+    def fields(self, cells: Sequence[object]) -> dict[str, Any]:
+        fields = {}
+        for name, cell in zip(self.names, cells, strict=True):
+            if type(cell) is not bytes:
+                fields[name] = stored_value(cell)
+            elif name not in self._binary:
+                self._binary.add(name)
+                warn(f"{self._file}: left out the binary data in the column {quote(name)}")
+        return fields

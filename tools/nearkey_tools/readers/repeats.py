@@ -1,6 +1,9 @@
 """Noticing an id or a word that the input gives twice."""
 
-from nearkey_tools.errors import place
+import unicodedata
+
+from nearkey_tools.errors import Position, place
+from nearkey_tools.readers.counts import MAX_COUNT
 from nearkey_tools.terminal import quote, warn
 
 _MOST_NAMED = 10
@@ -12,12 +15,12 @@ class Repeats:
     def __init__(self, noun: str) -> None:
         self.count = 0
         self._noun = noun
-        self._seen: set[int] = set()
+        self._seen: dict[int, int] = {}
 
-    def note(self, key: str, file: str, line: int | None) -> None:
-        digest = hash(key)
-        if digest not in self._seen:
-            self._seen.add(digest)
+    def note(self, key: str, file: str, line: Position, amount: int = 0) -> None:
+        known = len(self._seen)
+        self._seen[hash(key)] = amount
+        if len(self._seen) > known:
             return
         self.count += 1
         if self.count <= _MOST_NAMED:
@@ -26,3 +29,22 @@ class Repeats:
     def finish(self) -> None:
         if self.count > _MOST_NAMED:
             warn(f"{self.count:,} {self._noun}s were repeated in all")
+
+
+class Weights(Repeats):
+    """A word that is written both composed and decomposed is one term, and weighs what both were counted."""
+
+    def __init__(self) -> None:
+        super().__init__("word")
+        self._other_spellings: dict[str, set[str]] = {}
+
+    def add(self, word: str, count: int, file: str, line: int) -> int:
+        """Gives the term's weight so far."""
+        self.note(word, file, line, count)
+        term = word if word.isascii() else unicodedata.normalize("NFC", word.replace("\xa0", " "))
+        if term != word:
+            self._other_spellings.setdefault(term, set()).add(word)
+        elif term not in self._other_spellings:
+            return count
+        spellings = term, *self._other_spellings[term]
+        return min(sum(self._seen.get(hash(spelling), 0) for spelling in spellings), MAX_COUNT)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from nearkey_tools.options import NUMBER, TEXT
+from nearkey_tools.readers.formats import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -18,18 +19,25 @@ class Settings(NamedTuple):
     delimiter: str | None = None
     quotes: bool = True
     short_rows: bool = False
+    header: bool = True
+    thousands: str | None = None
     # Documents
     id_field: str | None = None
     auto_id: bool = False
     records: str | None = None
     globs: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
+    all_formats: bool = False
+    table: str | None = None
     omitted: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
     # Texts
     field: str | None = None
     # Word lists
     column: str | None = None
     count_column: str | None = None
-    thousands: str | None = None
+    split: str | None = None
+    inflect: bool = False
 
 
 def _codec(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
@@ -52,9 +60,17 @@ def _delimiter(context: click.Context, option: click.Parameter, text: str | None
     return text
 
 
+def _separator(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    if text == "":
+        raise click.BadParameter("give what stands between the terms, such as a comma.")
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text or "", text)
+
+
 def _options(formats: list[str], *own: Callable[[Command], Command]) -> Callable[[Command], Command]:
     options = [
-        click.option("--format", type=click.Choice(formats), help="The format, if it is told wrongly."),
+        click.option(
+            "--format", type=click.Choice(formats), metavar="FORMAT", help=f"One of {', '.join(formats)}."
+        ),
         click.option(
             "--encoding", callback=_codec, metavar="NAME", help="The code page, such as cp1252, if not UTF-8."
         ),
@@ -63,6 +79,7 @@ def _options(formats: list[str], *own: Callable[[Command], Command]) -> Callable
         click.option("--delimiter", callback=_delimiter, metavar="CHAR", help="What separates cells."),
         click.option("--no-quotes", "quotes", flag_value=False, default=True, help="Cells are never quoted."),
         click.option("--short-rows", is_flag=True, help="Rows may lack their last cells."),
+        click.option("--no-header", "header", flag_value=False, default=True, help="The first row is data."),
     ]
 
     def decorate(command: Command) -> Command:
@@ -73,12 +90,16 @@ def _options(formats: list[str], *own: Callable[[Command], Command]) -> Callable
     return decorate
 
 
-_DOCUMENT_FORMATS = ["jsonl", "json", "csv", "tsv", "text", "lines"]
+_DOCUMENT_FORMATS = list(FORMATS)
+_THOUSANDS = click.option("--thousands", type=click.Choice([",", "."]), help="What groups a number's digits.")
 _RECORD_OPTIONS = [
     click.option("--id", "id_field", type=TEXT, metavar="FIELD", help="The field with each record's id."),
     click.option("--auto-id", is_flag=True, help="Make ids from the file's name and a running number."),
     click.option("--records", type=TEXT, metavar="KEY", help="Where in a JSON object the records are."),
     click.option("--glob", "globs", multiple=True, metavar="PATTERN", help="The files to take from folders."),
+    click.option("--exclude", "excluded", multiple=True, metavar="PATTERN", help="The files to leave there."),
+    click.option("--all-formats", is_flag=True, help="Take every readable file from folders, not only text."),
+    click.option("--table", "--sheet", type=TEXT, metavar="NAME", help="The SQLite table or Excel sheet."),
 ]
 
 
@@ -95,6 +116,15 @@ def document_options(command: Command) -> Command:
             metavar="FIELD",
             help="Neither store nor search this field.",
         ),
+        click.option(
+            "--number",
+            "numbers",
+            multiple=True,
+            type=TEXT,
+            metavar="FIELD",
+            help="Read this field as numbers.",
+        ),
+        _THOUSANDS,
     )
     return decorate(command)
 
@@ -112,9 +142,11 @@ def text_options(command: Command) -> Command:
 def word_list_options(command: Command) -> Command:
     """Add the options whose values make the `Settings` for word lists."""
     decorate: Callable[[Command], Command] = _options(
-        ["plain", "counts", "counts-first", "csv", "tsv", "json", "hunspell"],
+        ["plain", "counts", "counts-first", "csv", "tsv", "json", "hunspell", "numbered"],
         click.option("--column", type=TEXT, metavar="COLUMN", help="The words' column, by name or number."),
         click.option("--count-column", type=TEXT, metavar="COLUMN", help="The counts' column, likewise."),
-        click.option("--thousands", type=click.Choice([",", "."]), help="What groups the digits of counts."),
+        _THOUSANDS,
+        click.option("--split", callback=_separator, metavar="CHAR", help="What parts the terms of a line."),
+        click.option("--inflect", is_flag=True, help="Add the forms that a Hunspell .aff makes."),
     )
     return decorate(command)

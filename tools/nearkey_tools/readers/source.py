@@ -5,18 +5,19 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import chain
 from pathlib import PurePath
 from typing import IO, Any
 
 from nearkey_formats.limits import MAX_DOCUMENT_BYTES
-from nearkey_tools.errors import InputError
-from nearkey_tools.readers import encodings
+from nearkey_tools.errors import CommandError, InputError, Position, Unreadable
+from nearkey_tools.readers import encodings, kinds
 
 STANDARD_INPUT = "-"
 CHUNK_BYTES = 1 << 17
@@ -29,19 +30,24 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"BZh[1-9]1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a ZIP archive or an Office file; unpack it, or save it as CSV or text",
-    b"\xd0\xcf\x11\xe0": "an Office file; save it as CSV or text",
-    b"%PDF-": "a PDF file; extract its text first",
-    b"SQLite format 3\0": "an SQLite database; export it as CSV or JSON",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it in through `zstd -dc`",
-}
+# Packed data may grow to any size at the ratios of real files, and to this size at any ratio.
+_FREELY_UNPACKED_BYTES = 1 << 26
+_STREAM_RATIO = 800
 
 
 def suffix_of(path: str) -> str:
     """The extension that tells the format, in lower case: ".csv" for "Stock.CSV.gz"."""
-    name = PurePath(path.lower())
-    return (PurePath(name.stem) if name.suffix in _COMPRESSED_SUFFIXES else name).suffix
+    return _unpacked_name(path).suffix.lower()
+
+
+def stem_of(path: str) -> str:
+    """The name without that: "Stock"."""
+    return _unpacked_name(path).stem
+
+
+def _unpacked_name(path: str) -> PurePath:
+    name = PurePath(path)
+    return PurePath(name.stem) if name.suffix.lower() in _COMPRESSED_SUFFIXES else name
 
 
 class Source:
@@ -100,6 +106,117 @@ class Source:
         return InputError(self.name, line, problem)
 
 
+class InputFile:
+    """A file's bytes, unpacked. Its `start` can be looked at, and then it is read once."""
+
+    def __init__(self, path: str, file: IO[bytes], advance: Callable[[int], None], bounded: bool) -> None:
+        self.path = path
+        self.name = "standard input" if path == STANDARD_INPUT else path
+        self.suffix = suffix_of(path)
+        self.is_regular = path != STANDARD_INPUT and os.path.isfile(path)
+        self._advance = advance
+        self._replay = _Replay(file, advance)
+        start = self._replay.start
+        self._unpacker = next(
+            (each for magic, each in _DECOMPRESSORS.items() if re.match(magic, start)), None
+        )
+        self._rest = self._unpacked(bounded)
+        self._source: Source | None = None
+        self.start = next(self._rest, b"")
+
+    def ascii_start(self) -> bytes:
+        """The start without a byte-order mark, and with ASCII as ASCII even in UTF-16."""
+        codec = encodings.marked(self.start) or encodings.unmarked(self.start[:4096])
+        start = self.start if codec == "utf-8" else self.start.decode(codec, "replace").encode()
+        return start.removeprefix(codecs.BOM_UTF8)
+
+    def chunks(self) -> Iterator[bytes]:
+        return chain([self.start] if self.start else [], self._rest)
+
+    def source(self, encoding: str | None = None, skip: int = 0) -> Source:
+        """As text. The first call settles how."""
+        if self._source is None:
+            self._source = Source(self.name, self.suffix, _decode(self.name, self.chunks(), encoding), skip)
+        return self._source
+
+    def whole(self, limit: int) -> bytes:
+        data = bytearray()
+        for chunk in self.chunks():
+            data += chunk
+            if len(data) > limit:
+                raise self.error(None, f"this is longer than the {limit >> 20} MiB that such a file may have")
+        return bytes(data)
+
+    @contextmanager
+    def on_disk(self) -> Iterator[str]:
+        """A path to the bytes, for a library that seeks. A pipe or a packed file is copied first."""
+        if self.is_regular and self._unpacker is None:
+            yield self.path
+            self._advance(os.path.getsize(self.path) - self._replay.taken)
+            return
+        from tempfile import TemporaryDirectory
+
+        with TemporaryDirectory(prefix="nearkey-") as folder:
+            with open(os.path.join(folder, "copy"), "wb") as copy:
+                copy.writelines(self.chunks())
+            yield copy.name
+
+    def require(self, signature: bytes, kind: str, within: int = 0) -> None:
+        if signature not in self.start[: within + len(signature)]:
+            if other := kinds.binary_kind(self.start) or kinds.markup_kind(self.start):
+                raise self.unreadable(f"this is {other}")
+            advice = "name its --format" if self.start else "it is empty"
+            raise self.error(None, f"this is no {kind}; {advice}")
+
+    @contextmanager
+    def blamed(self, kind: str) -> Iterator[None]:
+        """A library that meets damage raises whatever the line that trips over it does."""
+        try:
+            yield
+        except (CommandError, MemoryError):
+            raise
+        except Exception as error:
+            cause = str(error)[:200].strip() or type(error).__name__
+            raise self.error(None, f"this {kind} is damaged, or cannot be read ({cause})") from None
+
+    def check_unpacked(self, packed: int, unpacked: int, ratio: int) -> None:
+        """Refuse a decompression bomb."""
+        if unpacked > max(_FREELY_UNPACKED_BYTES, ratio * packed):
+            raise self.error(
+                None,
+                f"this unpacks to more than {_FREELY_UNPACKED_BYTES >> 20} MiB and {ratio} times its size, "
+                "which is past the limit",
+            )
+
+    def error(self, line: Position, problem: str) -> InputError:
+        return InputError(self.name, line, problem)
+
+    def unreadable(self, problem: str) -> Unreadable:
+        return Unreadable(self.name, None, problem)
+
+    def _unpacked(self, bounded: bool) -> Iterator[bytes]:
+        size = 0
+        try:
+            with self._unpacker(self._replay) if self._unpacker else self._replay as stream:
+                while data := stream.read(CHUNK_BYTES):
+                    size += len(data)
+                    if bounded:
+                        self.check_unpacked(self._replay.taken, size, _STREAM_RATIO)
+                    yield data
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            state = "the compressed data is damaged or cut short" if self._unpacker else "it cannot be read"
+            raise self.error(None, f"{state} ({error})") from None
+
+
+@contextmanager
+def open_file(
+    path: str, advance: Callable[[int], None] = lambda size: None, *, bounded: bool = True
+) -> Iterator[InputFile]:
+    """Open a file, or standard input for "-". `advance` is told of the bytes as they are read."""
+    with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else open(path, "rb") as file:
+        yield InputFile(path, file, advance, bounded)
+
+
 @contextmanager
 def open_source(
     path: str,
@@ -107,11 +224,9 @@ def open_source(
     skip: int = 0,
     advance: Callable[[int], None] = lambda size: None,
 ) -> Iterator[Source]:
-    """Open a file, or standard input for "-". `advance` is told of the bytes as they are read."""
-    name = "standard input" if path == STANDARD_INPUT else path
-    with ExitStack() as stack:
-        file = sys.stdin.buffer if path == STANDARD_INPUT else stack.enter_context(open(path, "rb"))
-        yield Source(name, suffix_of(path), _decode(name, _unpack(name, file, advance), encoding), skip)
+    """Open a file as text, however far it unpacks: a dump may hold a gigabyte of zeros."""
+    with open_file(path, advance, bounded=False) as file:
+        yield file.source(encoding, skip)
 
 
 class _Replay(io.RawIOBase):
@@ -119,6 +234,7 @@ class _Replay(io.RawIOBase):
 
     def __init__(self, file: IO[bytes], advance: Callable[[int], None]) -> None:
         self.start = file.read(16)
+        self.taken = 0
         self._file = file
         self._advance = advance
 
@@ -129,29 +245,15 @@ class _Replay(io.RawIOBase):
         data, self.start = self.start[: len(buffer)], self.start[len(buffer) :]
         data += self._file.read(len(buffer) - len(data))
         buffer[: len(data)] = data
+        self.taken += len(data)
         self._advance(len(data))
         return len(data)
 
 
-def _unpack(name: str, file: IO[bytes], advance: Callable[[int], None]) -> Iterator[bytes]:
-    replay = _Replay(file, advance)
-    unpackers = [unpack for magic, unpack in _DECOMPRESSORS.items() if re.match(magic, replay.start)]
-    try:
-        with unpackers[0](replay) if unpackers else replay as stream:
-            while data := stream.read(CHUNK_BYTES):
-                yield data
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-        state = "the compressed data is damaged or cut short" if unpackers else "it cannot be read"
-        raise InputError(name, None, f"{state} ({error})") from None
-
-
 def _decode(name: str, chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
     first = next(chunks, b"")
-    for magic, what in _NOT_TEXT.items():
-        if first.startswith(magic):
-            raise InputError(name, None, f"this is {what}")
-    if first[257:262] == b"ustar" and b"\0" in first[:257]:
-        raise InputError(name, None, "this is a tar archive; unpack it, and name the folder")
+    if kind := kinds.binary_kind(first):
+        raise InputError(name, None, f"this is {kind}")
     codec = encodings.marked(first) or encoding or encodings.unmarked(first)
     if not codec.startswith(("utf-16", "utf-32")) and encodings.is_binary(first):
         raise InputError(name, None, "this is not a text file")

@@ -12,11 +12,11 @@ from typing import NamedTuple
 from nearkey_tools.errors import InputError
 from nearkey_tools.readers.settings import Settings
 from nearkey_tools.readers.source import MAX_RECORD_CHARACTERS, Source
-from nearkey_tools.terminal import counted, quote, tell
+from nearkey_tools.terminal import counted, quote, tell, warn
 
 DELIMITERS = "\t;,|"
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
-_SAMPLE_ROWS = 100
+SAMPLE_ROWS = 100
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _TOTALS = ("total", "totals", "grand total", "sum")
 
@@ -42,6 +42,12 @@ def usual_width(rows: Iterable[Row]) -> tuple[int, int]:
     return max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
 
 
+def warn_of_totals(file: str, line: int, label: str) -> None:
+    """Speak up if the last row, which has this label, looks like a spreadsheet's sums."""
+    if column_name(label).rstrip(":") in _TOTALS:
+        tell(f"{file}, line {line}: {quote(label)} was read as data; is it a row of totals?")
+
+
 class Table:
     """A source as rows of trimmed cells, without the empty rows.
 
@@ -51,6 +57,7 @@ class Table:
     def __init__(self, source: Source, settings: Settings, plausible: Callable[[list[Row]], bool]) -> None:
         self.source = source
         self._settings = settings
+        self._warned = False
         self._lines = source.sample()
         hint = _EXCEL_HINT.fullmatch(self._lines[0])
         self._hint_lines = 1 if hint else 0
@@ -82,8 +89,16 @@ class Table:
                 self._fit(row, width, needed)
             yield row
 
+    def rows_as_wide_as(self, width: int) -> Iterator[Row]:
+        """All the rows of a table that has no header."""
+        for row in self.rows(self.sample[0].line):
+            if len(row.cells) != width:
+                self._fit(row, width, width)
+            yield row
+
     def _fit(self, row: Row, width: int, needed: int) -> None:
-        problem = f"this row has {counted(len(row.cells), 'cell')}, and the header has {needed}"
+        others = "the header has" if self._settings.header else "most have"
+        problem = f"this row has {counted(len(row.cells), 'cell')}, and {others} {needed}"
         if any(row.cells[width:]):
             advice = f"put quotes around a cell that holds {self.delimiter!r}, or name the --delimiter"
             raise self.source.error(row.line, f"{problem}; {advice}")
@@ -91,16 +106,11 @@ class Table:
             raise self.source.error(row.line, f"{problem}; if the last ones are empty, pass --short-rows")
         row.cells[:] = (row.cells + [""] * width)[:width]
 
-    def warn_of_totals(self, line: int, label: str) -> None:
-        """Speak up if the last row, which has this label, looks like a spreadsheet's sums."""
-        if column_name(label).rstrip(":") in _TOTALS:
-            tell(f"{self.source.name}, line {line}: {quote(label)} was read as data; is it a row of totals?")
-
     def _sample(self, delimiter: str) -> list[Row]:
         lines = islice(enumerate(self._lines, self.source.first_line), self._hint_lines, None)
         rows: list[Row] = []
         with suppress(InputError):  # the real reading reports it, if this is the delimiter
-            rows.extend(islice(self._parse(lines, delimiter, strict=False), _SAMPLE_ROWS))
+            rows.extend(islice(self._parse(lines, delimiter, strict=False), SAMPLE_ROWS))
         return rows
 
     def _parse(self, lines: Iterator[tuple[int, str]], delimiter: str, strict: bool = True) -> Iterator[Row]:
@@ -127,9 +137,20 @@ class Table:
                 return
             except csv.Error as error:
                 cells = self._despite_quotes(taken, delimiter, error)
+            if strict and len(taken) > 1:
+                self._warn_of_joined_rows(taken, delimiter, len(cells))
             cells = [cell.strip() for cell in cells]
             if any(cells):
                 yield Row(taken[0][0], cells)
+
+    def _warn_of_joined_rows(self, taken: list[tuple[int, str]], delimiter: str, width: int) -> None:
+        """Lines that quotes make one row of, though each has the cells of a whole one, may be rows."""
+        if not self._warned and width > 1 and all(line.count(delimiter) == width - 1 for _, line in taken):
+            self._warned = True
+            warn(
+                f"{self.source.name}, line {taken[0][0]}: quotes make one row of this line and those up to "
+                f"{taken[-1][0]}; pass --no-quotes if they are ordinary characters"
+            )
 
     def _despite_quotes(self, taken: list[tuple[int, str]], delimiter: str, error: csv.Error) -> list[str]:
         """The cells of a row with text after a closing quote, where that has only one meaning."""

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from nearkey_tools.readers import kinds
 from nearkey_tools.readers.documents import Document, DocumentReader
 from nearkey_tools.readers.records import id_column
-from nearkey_tools.readers.source import Source
+from nearkey_tools.readers.settings import Settings
+from nearkey_tools.readers.source import InputFile, Source
 from nearkey_tools.readers.tables import column_name
 from nearkey_tools.terminal import quote, warn
 
@@ -16,15 +18,16 @@ _SEQUENCE = re.compile(r"[A-Za-z*.-]+")
 class TextReader(DocumentReader):
     """The content of each document is a `str`."""
 
-    def _documents(self, source: Source, path: str, in_folder: bool) -> Iterator[Document]:
-        format = self._settings.format
-        if format == "fasta" or (format is None and _is_fasta(source)):
-            yield from _sequences(source)
-        else:
-            for document in super()._documents(source, path, in_folder):
-                yield document._replace(content=self._text_of(document, source))
+    _literal = True
 
-    def _text_of(self, document: Document, source: Source) -> str:
+    def _documents(self, file: InputFile, settings: Settings, in_folder: bool) -> Iterator[Document]:
+        if settings.format == "fasta" or (settings.format is None and _is_fasta(file, settings)):
+            yield from _sequences(file.source(settings.encoding, settings.skip))
+        else:
+            for document in super()._documents(file, settings, in_folder):
+                yield document._replace(content=self._text_of(document, file))
+
+    def _text_of(self, document: Document, file: InputFile) -> str:
         """A record's text is in the field that was named, or in `text`, or in its only one besides the id."""
         fields, wanted = document.content, self._settings.field
         if isinstance(fields, str):
@@ -34,17 +37,20 @@ class TextReader(DocumentReader):
         chosen = named or ([] if wanted else others)
         if len(chosen) != 1:
             advice = f"name one of its fields ({', '.join(others[:12])}) with --field"
-            raise source.error(document.line, f"this record has no {quote(wanted or 'text')}; {advice}")
+            raise file.error(document.line, f"this record has no {quote(wanted or 'text')}; {advice}")
         text = fields[chosen[0]]
         if not isinstance(text, str):
-            raise source.error(document.line, f"the field {quote(chosen[0])} is not a string")
+            raise file.error(document.line, f"the field {quote(chosen[0])} is not a string")
         return text
 
 
-def _is_fasta(source: Source) -> bool:
+def _is_fasta(file: InputFile, settings: Settings) -> bool:
     """Quoted mail and Markdown also start with `>`, but go on with spaces between words."""
-    if source.suffix in _FASTA_SUFFIXES:
+    if file.suffix in _FASTA_SUFFIXES:
         return True
+    if kinds.binary_kind(file.start) or not (settings.skip or file.ascii_start().lstrip()[:1] in b">;"):
+        return False
+    source = file.source(settings.encoding, settings.skip)
     lines = [line for line in map(str.strip, source.sample()) if line and not line.startswith(";")]
     letters = [line for line in lines if not line.startswith(">")]
     return (

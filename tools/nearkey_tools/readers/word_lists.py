@@ -9,14 +9,23 @@ from itertools import islice, takewhile
 
 from nearkey_formats.limits import MAX_TERM_CHARACTERS
 from nearkey_tools.errors import CommandError
-from nearkey_tools.readers import files
+from nearkey_tools.readers import files, kinds
 from nearkey_tools.readers.counts import NUMBER, parse_count
+from nearkey_tools.readers.hunspell import dictionary
 from nearkey_tools.readers.json_values import JsonScanner
-from nearkey_tools.readers.repeats import Repeats
+from nearkey_tools.readers.repeats import Weights
 from nearkey_tools.readers.settings import Settings
-from nearkey_tools.readers.source import STANDARD_INPUT, Source, open_source
+from nearkey_tools.readers.source import STANDARD_INPUT, InputFile, Source, open_file
 from nearkey_tools.readers.tables import TABLE_SUFFIXES, Table
-from nearkey_tools.readers.word_tables import COUNT_HEADINGS, WORD_HEADINGS, has_numbers, table_entries
+from nearkey_tools.readers.word_tables import (
+    COUNT_HEADINGS,
+    RANK_HEADINGS,
+    WORD_HEADINGS,
+    are_ranks,
+    has_numbers,
+    refuse_one_line,
+    table_entries,
+)
 from nearkey_tools.terminal import quote, tell, warn
 
 # A line, its word, and its count as written, or "".
@@ -28,7 +37,8 @@ _COUNTED = {
 }
 _JSON_START = re.compile(r'\s*(\[\s*"|\{\s*")')
 _COMMENT = re.compile(r"#+(\s|$)")
-_HUNSPELL_WORD = re.compile(r"(?:\\/|[^/\t])+")
+_MARKER = re.compile(r"(?:(?P<rank>[0-9]{1,9}[.):]?)\s+|(?P<tight>[0-9]{1,9}[.)])(?=[^\W\d])|[-*•]\s+)(?=\S)")
+_WEB_PAGE = re.compile(rb"\s*<(!doctype html|html|\?xml)", re.IGNORECASE)
 
 
 class WordReader:
@@ -44,54 +54,72 @@ class WordReader:
         self._settings = settings
 
     def read(self, advance: Callable[[int], None] = lambda size: None) -> Iterator[tuple[str, int | None]]:
-        repeats = Repeats("word")  # only among words with counts, where a repeat loses something
+        weights = Weights()  # only of words with counts, where a repeat loses something
         for path in self._paths:
             before = self.count
-            with open_source(path, self._settings.encoding, self._settings.skip, advance) as source:
-                entries, thousands = _entries(source, self._settings)
-                for line, word, count in entries:
+            with open_file(path, advance) as file:
+                entries, thousands = _entries(file, self._settings)
+                for line, written, count in entries:
                     self.count += 1
-                    if not word.isascii():
-                        word = word.replace("\xa0", " ")  # as in text that is copied from a web page
+                    word = written.replace("\xa0", " ")  # as in text that is copied from a web page
                     if len(word) > MAX_TERM_CHARACTERS:
-                        _check_length(source, line, word)
+                        _check_length(file, line, word)
                     if not count:
                         yield word, None
                         continue
-                    repeats.note(word, source.name, line)
                     try:
-                        weight = parse_count(count, thousands)
+                        number = parse_count(count, thousands)
                     except ValueError as error:
-                        raise source.error(line, str(error)) from None
-                    yield word, weight
+                        raise file.error(line, str(error)) from None
+                    yield word, weights.add(written, number, file.name, line)
                 if self.count == before:
-                    warn(f"{source.name} has no words")
-        repeats.finish()
+                    warn(f"{file.name} has no words")
+        weights.finish()
 
 
-def _check_length(source: Source, line: int, word: str) -> None:
+def _check_length(source: Source | InputFile, line: int, word: str) -> None:
     if (length := len(unicodedata.normalize("NFC", word))) > MAX_TERM_CHARACTERS:
         raise source.error(
             line,
             f"{quote(word, 30)} has {length:,} characters, and a term may have {MAX_TERM_CHARACTERS}; "
-            "a word list has one term on each line",
+            "a word list has one term on each line, unless --split names what parts them",
         )
 
 
-def _entries(source: Source, settings: Settings) -> tuple[Entries, str | None]:
-    """The entries in whatever format the source has, and the mark that groups digits, if it is known."""
+def _entries(file: InputFile, settings: Settings) -> tuple[Entries, str | None]:
+    """The entries in whatever format the file has, and the mark that groups digits, if it is known."""
+    if settings.format == "hunspell" or (settings.format is None and dictionary.is_dictionary(file)):
+        return ((line, word, "") for line, word in dictionary.read_words(file, settings)), None
+    if settings.format is None:
+        _refuse_other_kinds(file)
+    if settings.inflect:
+        warn(f"{file.name} is not a Hunspell dictionary, so --inflect adds nothing to it")
+    source = file.source(settings.encoding, settings.skip)
+    if settings.split is not None:
+        return _split(source, settings.split), None
     format = settings.format or _detect(source, settings)
     if format in ("csv", "tsv"):
         table = Table(source, settings, has_numbers)
         # Where commas part the cells, they are not the decimal mark.
         return table_entries(table, settings), settings.thousands or ("," if table.delimiter == "," else None)
     if format in _COUNTED:
-        return _counted(source, _COUNTED[format]), settings.thousands
+        pattern = _COUNTED[format]
+        return _counted(source, _below_preamble(source, pattern.fullmatch), pattern), settings.thousands
     if format == "json":
         return _json(source), ","
-    if format == "hunspell":
-        return _hunspell(source), None
+    if format == "numbered":
+        return _numbered(source), settings.thousands
     return _plain(source, chosen=settings.format is not None), None
+
+
+def _refuse_other_kinds(file: InputFile) -> None:
+    start = file.ascii_start()
+    if kind := kinds.markup_kind(start):
+        raise file.error(None, f"this is {kind.partition(';')[0]}; save the list as text")
+    if _WEB_PAGE.match(start):
+        raise file.error(None, "this is a web page or XML, and not a word list; save the list as text")
+    if file.suffix == ".aff":
+        raise file.error(None, "this holds a Hunspell dictionary's affixes; name the .dic file beside it")
 
 
 def _detect(source: Source, settings: Settings) -> str:
@@ -104,8 +132,11 @@ def _detect(source: Source, settings: Settings) -> str:
         return "csv"
     if source.suffix == ".json" or _JSON_START.match("".join(lines[:2])):
         return "json"
-    if source.suffix == ".dic" and lines and lines[0].isdecimal():
-        return "hunspell"
+    if len(lines) == 1:
+        refuse_one_line(source, lines[0])
+    if _is_numbered(source.sample()):
+        tell(f"{source.name}: left out each line's number or bullet; `--format plain` would not.")
+        return "numbered"
     if most(lambda line: "\t" in line):
         return "csv"
     if not lines or most(re.compile(NUMBER).fullmatch):
@@ -123,9 +154,30 @@ def _detect(source: Source, settings: Settings) -> str:
     return "csv" if headed or has_numbers(table.sample) else "plain"
 
 
+def _is_numbered(sample: list[str]) -> bool:
+    """Whether each line starts with its rank, or with a bullet."""
+    lines = [line.strip() for line in sample[_preamble(sample, _MARKER.match) :] if line.strip()]
+    markers = list(filter(None, map(_MARKER.match, lines)))
+    if len(markers) < max(2, len(lines)) or any(line.count("\t") > 2 for line in lines):
+        return False
+    ranks = [marker["rank"] or marker["tight"] for marker in markers]
+    return are_ranks(ranks, _have_counts(lines)) if all(ranks) else not any(ranks)
+
+
+def _have_counts(numbered: list[str]) -> bool:
+    return all(_COUNTED["counts"].fullmatch(_unmarked(line)[-300:]) for line in numbered)
+
+
+def _unmarked(line: str) -> str:
+    marker = _MARKER.match(line)
+    return line[marker.end() :] if marker else line
+
+
 def _is_heading(line: str) -> bool:
     words = line.lower().split()
-    return len(words) == 2 and all(word in WORD_HEADINGS | COUNT_HEADINGS for word in words)
+    if len(words) == 3 and words[0] in RANK_HEADINGS:
+        del words[0]
+    return len(words) == 2 and all(word in WORD_HEADINGS | COUNT_HEADINGS | RANK_HEADINGS for word in words)
 
 
 def _plain(source: Source, chosen: bool) -> Entries:
@@ -143,31 +195,49 @@ def _plain(source: Source, chosen: bool) -> Entries:
             yield line, word, ""
 
 
-def _counted(source: Source, pattern: re.Pattern[str]) -> Entries:
-    start = source.first_line + _preamble(source.sample(), pattern)
+def _split(source: Source, mark: str) -> Entries:
+    for line, text in source.lines():
+        yield from ((line, word, "") for word in map(str.strip, text.split(mark)) if word)
+
+
+def _numbered(source: Source) -> Entries:
+    sample = source.sample()
+    top = [line.strip() for line in sample[_preamble(sample, _MARKER.match) :] if line.strip()]
+    lines = ((line, _unmarked(text)) for line, text in _below_preamble(source, _MARKER.match))
+    if _have_counts(top):
+        return _counted(source, lines, _COUNTED["counts"])
+    return ((line, text, "") for line, text in lines)
+
+
+def _below_preamble(source: Source, is_entry: Callable[[str], object]) -> Iterator[tuple[int, str]]:
+    """The lines that are not empty, trimmed."""
+    start = source.first_line + _preamble(source.sample(), is_entry)
     if start > source.first_line:
         tell(f"{source.name}: skipped what is above line {start}.")
-    for line, text in source.lines():
-        if line >= start and (text := text.strip()):
-            if len(text) > 4 * MAX_TERM_CHARACTERS:
-                _check_length(source, line, text)
-            if not (found := pattern.fullmatch(text)):
-                raise source.error(
-                    line,
-                    f"{quote(text)} is not a word and a count; correct it, pass --skip if it is a title, "
-                    "or pass `--format plain` if the numbers belong to the terms",
-                )
-            yield line, found["word"], found["count"]
+    return ((line, trimmed) for line, text in source.lines() if line >= start and (trimmed := text.strip()))
 
 
-def _preamble(lines: list[str], pattern: re.Pattern[str]) -> int:
+def _counted(source: Source, lines: Iterator[tuple[int, str]], pattern: re.Pattern[str]) -> Entries:
+    for line, text in lines:
+        if len(text) > 4 * MAX_TERM_CHARACTERS:
+            _check_length(source, line, text)
+        if not (found := pattern.fullmatch(text)):
+            raise source.error(
+                line,
+                f"{quote(text)} is not a word and a count; correct it, pass --skip if it is a title, "
+                "or pass `--format plain` if the numbers belong to the terms",
+            )
+        yield line, found["word"], found["count"]
+
+
+def _preamble(lines: list[str], is_entry: Callable[[str], object]) -> int:
     """How many lines are a title, comments or a header, which show by a heading or a gap below them."""
     top = [line.strip()[:300] for line in lines[:10]]
     for number, line in enumerate(top):
         if _is_heading(line):
             return number + 1
     for number, line in enumerate(top):
-        if pattern.fullmatch(line) and not line.startswith("# "):
+        if is_entry(line) and not line.startswith("# "):
             above = top[:number]
             return number if any(above) and (not above[-1] or above[-1].startswith("#")) else 0
     return 0
@@ -185,10 +255,3 @@ def _json(source: Source) -> Entries:
                 raise source.error(line, "a JSON word list is an array of words, or maps words to counts")
             if word.strip():
                 yield line, word.strip(), count.strip('"')
-
-
-def _hunspell(source: Source) -> Entries:
-    """The stems of a Hunspell dictionary. Its first line is their number, and flags follow a slash."""
-    for line, text in source.lines():
-        if line > 1 and (found := _HUNSPELL_WORD.match(text)) and (word := found[0].strip()):
-            yield line, word.replace("\\/", "/"), ""

@@ -1,0 +1,56 @@
+"""A program that prints the text of the PDF file that it is given, as JSON, within limits."""
+
+import json
+import os
+import re
+import resource
+import signal
+import sys
+from contextlib import closing, suppress
+
+import pypdfium2
+
+from nearkey_formats.limits import MAX_DOCUMENT_BYTES
+
+PAGE_SECONDS = 10  # of processor time
+MEMORY_BYTES = 1 << 29  # besides the file's own size
+_PROPERTIES = ("Title", "Subject", "Author", "Keywords")
+# PDFium puts the first two where it has joined a word that a hyphen parted.
+_NOT_TEXT = re.compile("[\x02\ufffe\xad\x00-\x08\x0e-\x1f]")
+
+
+def _extract(path: str) -> dict[str, object]:
+    signal.setitimer(signal.ITIMER_PROF, PAGE_SECONDS)
+    document = pypdfium2.PdfDocument(path)
+    pages, length, scanned = [], 0, 0
+    for number in range(len(document)):
+        signal.setitimer(signal.ITIMER_PROF, PAGE_SECONDS)
+        with closing(document[number]) as page:
+            text = _NOT_TEXT.sub("", page.get_textpage().get_text_range()).replace("\r\n", "\n").strip()
+            scanned += not text and any(page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]))
+        pages.append(text)
+        if (length := length + len(text)) > MAX_DOCUMENT_BYTES:
+            return {"problem": f"this is longer than the {MAX_DOCUMENT_BYTES >> 20} MiB of a document"}
+    properties = {}
+    for name in _PROPERTIES:
+        with suppress(UnicodeError):
+            properties[name.lower()] = _NOT_TEXT.sub("", document.get_metadata_value(name)).strip()
+    return {"properties": properties, "pages": pages, "scanned": scanned}
+
+
+def _main(path: str) -> None:
+    with open("/proc/self/statm") as sizes:
+        taken = int(sizes.read().split()[0]) * resource.getpagesize()
+    with suppress(ValueError):  # the limit is lower already
+        resource.setrlimit(resource.RLIMIT_AS, (taken + MEMORY_BYTES + os.path.getsize(path),) * 2)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    try:
+        result = _extract(path)
+    except pypdfium2.PdfiumError as error:
+        locked = error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY)
+        result = {"locked": True} if locked else {"problem": "this PDF file is damaged or cut short"}
+    json.dump(result, sys.stdout)
+
+
+if __name__ == "__main__":
+    _main(sys.argv[1])
