@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -84,3 +85,41 @@ def test_a_look_up_loads_only_what_it_needs(run):
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert loaded[0] == "v"
     assert not {"rich", "lmdb", "sqlite3", "charset_normalizer", "nearkey_tools.readers"} & set(loaded)
+
+
+@pytest.mark.parametrize("names", [[], ["near"], ["bench", "keys"]])
+def test_help_is_a_command_too(run, names):
+    assert run("help", *names) == run(*names, "--help")
+    assert "Did you mean 'scan'?" in run("help", "sacn").error
+
+
+@pytest.mark.parametrize(
+    "line", ["index notes.md b.md", "words notes.md b.md", "search notes.md a", "put notes.md k v"]
+)
+def test_an_empty_file_named_like_a_source_is_no_database(run, save, line):
+    save("notes.md", ""), save("b.md", "word")
+    assert "the database comes first" in run(*line.split()).error
+    assert os.path.getsize("notes.md") == 0
+    assert run("index", save("tmp.db", ""), "b.md").status == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        ("near a.nk word -k 9", "--max-distance is 9"),
+        ("complete a.nk word -k 9", "--max-distance is 9"),
+        ("words a.nk a.txt --fold", "without --fold"),
+        ("index a.nk a.txt --no-positions", "without --no-positions"),
+        ("index a.nk a.txt --language de", "--language"),
+        ("index b.nk a.txt --language klingon", "omit --language"),
+        ("search a.nk word --weight text=-1", "--weight"),
+        ("build a.nk --method maass-nowak --max-bytes 1", "--max-"),
+        ("build a.nk --method maass-nowak -k 3", "--max-distance"),
+    ],
+)
+def test_messages_name_flags_and_not_arguments(run, save, line, flag):
+    for command in "words", "index", "texts":
+        run(command, "a.nk", save("a.txt", "word"))
+    message = run(*line.split()).error
+    assert flag in message
+    assert not re.search(r"max_|\w=|\(\)|None|True|False", message)

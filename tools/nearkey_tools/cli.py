@@ -13,12 +13,15 @@ from nearkey.errors import CorruptionError, Error
 from nearkey_tools import terminal
 from nearkey_tools.errors import FAILURE, INTERRUPTED, SUCCESS, CommandError
 from nearkey_tools.groups import LazyGroup
+from nearkey_tools.messages import in_flags
 
 # In the order of `nearkey --help`. A command returns its exit status, or None for success.
 COMMANDS = {
     "demo": "nearkey_tools.commands.demo",
     "words": "nearkey_tools.commands.words",
     "near": "nearkey_tools.commands.near",
+    "suggest": "nearkey_tools.commands.suggest",
+    "complete": "nearkey_tools.commands.complete",
     "index": "nearkey_tools.commands.index",
     "search": "nearkey_tools.commands.search",
     "texts": "nearkey_tools.commands.texts",
@@ -43,6 +46,7 @@ COMMANDS = {
     "dump": "nearkey_tools.commands.dump",
     "load": "nearkey_tools.commands.load",
     "bench": "nearkey_tools.bench",
+    "help": "nearkey_tools.commands.help",
 }
 
 nearkey = click.version_option(package_name="nearkey", message="nearkey %(version)s")(
@@ -66,7 +70,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line, and give its exit status."""
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
+            warnings.showwarning = lambda message, *_, **__: terminal.warn(in_flags(str(message)))
             status = _invoke(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # whoever reads the results has seen enough
@@ -107,8 +111,10 @@ def _describe(error: Exception) -> str:
             return error.format_message()
         case CorruptionError():
             return f"{error}, or let `nearkey salvage` copy what is left"
-        case CommandError() | Error():
+        case CommandError():
             return str(error)
+        case Error():
+            return in_flags(str(error))
         case OSError(strerror=str(reason), filename=file):
             return reason if file is None else f"{file}: {reason}"
         case MemoryError():

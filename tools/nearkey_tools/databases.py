@@ -35,6 +35,7 @@ KINDS = {
 
 def open_existing(path: Path, *, readonly: bool = True) -> nearkey.Database:
     path.stat()  # a missing file is an error, and is not created
+    _refuse_source(path)
     return nearkey.open(path, readonly=readonly)
 
 
@@ -42,11 +43,25 @@ def open_existing(path: Path, *, readonly: bool = True) -> nearkey.Database:
 def open_or_create(path: Path, page_size: int = 4096) -> Iterator[nearkey.Database]:
     """Open a database for writing. A new one gets its name only if the block succeeds."""
     if path.exists():
+        _refuse_source(path)
         with nearkey.open(path) as db:
             yield db
     else:
         with outputs.drafting(path) as draft, nearkey.open(draft, page_size=page_size) as db:
             yield db
+
+
+def _refuse_source(path: Path) -> None:
+    """The library takes an empty file for a new database. But `index *.md` has only left the database out."""
+    if path.stat().st_size:
+        return
+    from nearkey_tools.readers.formats import is_named_like_a_source
+
+    if is_named_like_a_source(path):
+        raise CommandError(
+            f"{path} is an empty file that is named like a source, and not a database; "
+            "the database comes first, such as data.nk"
+        )
 
 
 def kinds_in(source: access.Access) -> dict[str, str]:

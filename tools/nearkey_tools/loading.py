@@ -7,6 +7,7 @@ from typing import Any
 from nearkey.containers.by_id import MappingById
 from nearkey_tools import databases, terminal
 from nearkey_tools.errors import CommandError, InputError
+from nearkey_tools.messages import in_flags
 from nearkey_tools.progress import Progress
 from nearkey_tools.readers.documents import Document, DocumentReader
 from nearkey_tools.readers.repeats import Repeats
@@ -35,6 +36,7 @@ def load(
                 raise CommandError(f"no {noun} was read, so --clear was not carried out")
             removed = held if clear else _remove_outdated(container, reader) if held else 0
             total = len(container)
+            gone = reader.files_gone(container) if total > read else []
     added = total - held + removed
     if as_json:
         terminal.write_json({"name": name, "read": read, "added": added, "removed": removed, "total": total})
@@ -43,6 +45,11 @@ def load(
             f"Read {terminal.counted(read, noun)} ({added:,} new); "
             + (f"removed {removed:,}; " if removed else "")
             + f"the {kind} {terminal.quote(name)} has {total:,}."
+        )
+    if gone:
+        terminal.tell(
+            f"It still holds {terminal.counted(len(gone), 'file')} that can no longer be found, such as "
+            f"{terminal.quote(gone[0])}; --clear keeps only what the sources now hold."
         )
 
 
@@ -71,6 +78,6 @@ def _store(container: MappingById[Any, Any], documents: Iterator[Document]) -> i
     except (TypeError, ValueError) as error:
         if in_hand is None:
             raise
-        raise InputError(in_hand.file, in_hand.line, str(error)) from None
+        raise InputError(in_hand.file, in_hand.line, in_flags(str(error))) from None
     repeats.finish()
     return count

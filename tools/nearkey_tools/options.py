@@ -35,7 +35,17 @@ class _Whole(click.ParamType[int]):
         return number
 
 
+class _Language(click.ParamType[str]):
+    name = "name"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        from nearkey_tools.languages import language_name
+
+        return language_name(value)
+
+
 TEXT = _Text()
+LANGUAGE = _Language()
 NUMBER = _Whole(0)
 COUNT = _Whole(1)
 

@@ -166,3 +166,28 @@ def test_an_interrupted_run_leaves_nothing_behind(program, number):
     assert index.returncode == 128 + number
     assert b"Traceback" not in messages
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize("text", ["steel AND pipe", "steel NOT mouse", "title:pipe", "wire*", "stele~1"])
+def test_strict_is_hinted_at_for_an_expression(run, shop, text):
+    assert "--strict" in run("search", "a.nk", text).err
+    assert "--strict" not in run("search", "a.nk", text, "--strict").err
+
+
+@pytest.mark.parametrize(
+    "text", ["steel and pipe", "ANDROID", "10:30", "https://a.example", "Re: pipe", '"a OR b"']
+)
+def test_strict_is_not_hinted_at_for_plain_text(run, shop, text):
+    assert "--strict" not in run("search", "a.nk", text).err
+
+
+@pytest.mark.parametrize("language", ["en", "EN-gb", "en_US.UTF-8", "English"])
+def test_a_language_may_be_named_by_its_code(run, save, language):
+    run("index", "a.nk", save("a.txt", "typing"), "--language", language)
+    with nearkey.open("a.nk") as db:
+        assert db.collection("docs").language == "english"
+
+
+def test_a_collection_can_be_indexed_anew(run, shop, ids):
+    assert "is indexed anew" in run("build", "a.nk", "--reindex").err
+    assert ids("steel") == ["p"]

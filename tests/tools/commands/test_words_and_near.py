@@ -1,4 +1,5 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -84,3 +85,55 @@ def test_terms_can_be_listed_and_deleted(run, words):
 def test_a_terminal_gets_a_progress_bar_and_no_commands_from_a_term(save, on_terminal):
     assert "Reading words" in on_terminal("words", "a.nk", save("list.txt", "a\x1b[2J"))
     assert on_terminal("near", "a.nk", "a[2J") == "a\\x1b[2J\t1\t1\r\n"
+
+
+def test_suggest_and_complete_give_the_librarys_answers(run, words):
+    with nearkey.open("a.nk") as db:
+        lexicon = db.lexicon("words")
+        suggested, completed = lexicon.suggest("recieve", 2), lexicon.complete("rwc", 1)
+    assert run("suggest", "a.nk", "recieve", "-n", 2, "--json").records == [
+        each._asdict() for each in suggested
+    ]
+    assert run("complete", "a.nk", "rwc", "-k", 1, "--json").records == [each._asdict() for each in completed]
+    assert run("complete", "a.nk", "rec").out == "receive\t0\t90\nrecipe\t0\t40\n"
+    assert run("complete", "a.nk", "x") == (1, b"", "No term begins with 'x'.\n")
+
+
+@pytest.mark.parametrize("command", ["near", "suggest", "complete"])
+def test_several_words_come_from_arguments_or_a_pipe(run, words, pipe, command):
+    given = run(command, "a.nk", "recipe", "qqqqqqqq", "Zürich", "-n", 1)
+    assert (given.status, given.out) == (0, "recipe\trecipe\t0\t40\nZürich\tZürich\t0\t7\n")
+    assert "'qqqqqqqq'" in given.err
+    for dash, encoding in ([], "utf-8-sig"), (["-"], "utf-16"):
+        pipe("recipe \r\n\r\nqqqqqqqq\r\nZürich".encode(encoding))
+        assert run(command, "a.nk", *dash, "-n", 1) == given
+    pipe("recipe\n")
+    assert run(command, "a.nk", "--json").records[0] == {
+        "query": "recipe",
+        "term": "recipe",
+        "distance": 0,
+        "weight": 40,
+    }
+    pipe("")
+    assert "Give a WORD" in run(command, "a.nk").error
+    pipe(b"\n\xff\n")
+    assert "standard input, line 2: this is not UTF-8" in run(command, "a.nk").error
+
+
+def test_with_nothing_piped_in_a_dash_is_a_word(run, save, pipe):
+    run("words", "a.nk", save("a.txt", "-\n"))
+    pipe("")
+    assert run("near", "a.nk", "-").out == "-\t0\t1\n"
+
+
+def test_each_line_is_answered_before_the_next_is_awaited(words, program):
+    pipes = dict.fromkeys(["stdin", "stdout"], subprocess.PIPE)
+    with subprocess.Popen([*program, "suggest", "a.nk", "-n", "1"], bufsize=0, **pipes) as suggest:
+        suggest.stdin.write(b"recieve\n")
+        assert suggest.stdout.readline() == b"recieve\treceive\t1\t90\n"
+
+
+def test_the_index_of_any_method_can_be_dropped(run, words):
+    run("build", "a.nk", "--method", "signature")
+    assert "no longer has signature" in run("build", "a.nk", "--method", "signature", "--drop").err
+    assert "is not built" in run("near", "a.nk", "word", "--method", "signature").error

@@ -58,7 +58,7 @@ _HEADINGS = {
 )
 @click.option("--count", type=options.COUNT, default=20, show_default=True, help="Queries of each length.")
 @click.option("--queries", "query_file", metavar="FILE", help="Your own queries too, one on each line.")
-@click.option("--language", metavar="NAME", help="Stem words, such as english.")
+@click.option("--language", type=options.LANGUAGE, help="Stem words, such as english.")
 @click.option(
     "--positions", is_flag=True, help="Have the inverted file keep positions, which no query here needs."
 )

@@ -30,7 +30,7 @@ _LEAST_AGREEMENT = 0.9
 @click.option(
     "--count", type=options.COUNT, default=200, show_default=True, help="How many queries to make otherwise."
 )
-@click.option("--language", metavar="NAME", help="Have each engine stem words, such as english.")
+@click.option("--language", type=options.LANGUAGE, help="Have each engine stem words, such as english.")
 @document_options
 @workspace.rounds_option
 @workspace.seed_option

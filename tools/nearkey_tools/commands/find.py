@@ -10,8 +10,8 @@ import click
 import nearkey
 from nearkey.matching import distance
 from nearkey_tools import databases, options, terminal
-from nearkey_tools.commands.build import naming_the_command
 from nearkey_tools.errors import NOTHING_FOUND, SUCCESS
+from nearkey_tools.messages import naming_the_command
 
 Row = dict[str, object]
 

@@ -15,7 +15,7 @@ from nearkey_tools.readers.settings import Settings, document_options
 @options.file
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @options.name
-@click.option("--language", metavar="NAME", help="Make a collection that stems words, such as english.")
+@click.option("--language", type=options.LANGUAGE, help="Make a collection that stems words: english or en.")
 @click.option(
     "--no-positions", is_flag=True, help="Make a smaller collection, in which phrases are found more slowly."
 )
@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Add documents to a collection.
 
-    A SOURCE is JSON Lines, JSON, CSV, TSV, a text file, or a folder of text and Markdown. It may be
+    A SOURCE is JSON, CSV, text, HTML, mail, .docx, .xlsx, PDF, Parquet, SQLite, or a folder. It may be
     compressed, and `-` is standard input. A document replaces the one that has its id. FILE is
     created if it is missing.
     """

@@ -4,18 +4,18 @@ from pathlib import Path
 
 import click
 
-from nearkey_tools import databases, options, terminal
-from nearkey_tools.commands.build import naming_the_command
-from nearkey_tools.errors import NOTHING_FOUND, SUCCESS, CommandError
+from nearkey_tools import databases, lookups, options, terminal
+from nearkey_tools.errors import CommandError
+from nearkey_tools.messages import naming_the_command
 
 _TRIADS = "triads"
 _DEFAULT_DISTANCE = 2
 _DEFAULT_TRIADS_LIMIT = 10
 
 
-@click.command("near")
+@click.command("near", epilog=lookups.HELP)
 @options.file
-@click.argument("word", type=options.TEXT)
+@lookups.words
 @click.option(
     "-k", "--max-distance", type=options.NUMBER, help=f"The most edits.  [default: {_DEFAULT_DISTANCE}]"
 )
@@ -28,7 +28,7 @@ _DEFAULT_TRIADS_LIMIT = 10
 @options.as_json
 def command(
     file: Path,
-    word: str,
+    words: tuple[str, ...],
     max_distance: int | None,
     metric: str | None,
     method: str,
@@ -45,15 +45,13 @@ def command(
     distance = _DEFAULT_DISTANCE if max_distance is None else max_distance
     with databases.open_existing(file) as db, naming_the_command(file, name, "--method"):
         lexicon = db.lexicon(databases.name_to_read(db, file, "lexicon", name))
-        if method == _TRIADS:
-            similar = lexicon.similar(word, limit or _DEFAULT_TRIADS_LIMIT)
-            rows = [{"term": term, "score": score} for term, score in similar]
-        else:
+
+        def look_up(word: str) -> list[lookups.Row]:
+            if method == _TRIADS:
+                similar = lexicon.similar(word, limit or _DEFAULT_TRIADS_LIMIT)
+                return [{"term": term, "score": score} for term, score in similar]
             matches = lexicon.near(word, distance, metric=metric or "osa", limit=limit, method=method)
-            rows = [match._asdict() for match in matches]
-    for row in rows:
-        terminal.write_json(row) if as_json else terminal.write_cells(*row.values())
-    if not rows:
+            return [match._asdict() for match in matches]
+
         reach = "is like" if method == _TRIADS else f"is within {terminal.counted(distance, 'edit')} of"
-        terminal.tell(f"No term {reach} {terminal.quote(word)}.")
-    return SUCCESS if rows else NOTHING_FOUND
+        return lookups.answer(words, look_up, f"No term {reach}", as_json)

@@ -1,5 +1,6 @@
 """`nearkey search`: the best documents for a text, with snippets."""
 
+import re
 import time
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,14 @@ import click
 
 import nearkey
 from nearkey_tools import databases, options, terminal
-from nearkey_tools.commands.build import naming_the_command
 from nearkey_tools.errors import NOTHING_FOUND, SUCCESS
+from nearkey_tools.messages import naming_the_command
 
 _MOST_TERMS_SHOWN = 12
+# What means something only in an expression. A time of day or an address has a colon too.
+_STRICT_SYNTAX = re.compile(
+    r"(?<!\S)(AND|OR|NOT|NEAR/\d+)(?!\S)|(?<![^\s(+-])[^\W\d][\w.]*:(?![\s:/]|$)|\*|\w~\d"
+)
 
 
 def _weights(
@@ -78,6 +83,10 @@ def command(
                 terminal.tell("No more documents match." if choices["offset"] else "No document matches.")
             if not strict and (meant := collection.did_you_mean(query)):
                 terminal.tell(f"Did you mean: {meant}")
+            if not strict and (syntax := _STRICT_SYNTAX.search(re.sub('"[^"]*"', '""', query))):
+                terminal.tell(
+                    f"{terminal.quote(syntax[0])} was read as plain text; --strict makes it an operator."
+                )
     return SUCCESS if hits else NOTHING_FOUND
 
 

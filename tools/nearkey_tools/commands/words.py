@@ -23,8 +23,9 @@ def command(
 ) -> None:
     """Add word lists to a lexicon.
 
-    A LIST has a term on each line, with or without a count, which becomes its weight. It may be
-    compressed, and `-` is standard input. FILE is created if it is missing.
+    A LIST has a term on each line, with or without a count, which becomes its weight; or it is a
+    table, or a Hunspell .dic. It may be compressed, and `-` is standard input. FILE is created if
+    it is missing.
     """
     reader = WordReader(lists, Settings(**settings))
     with databases.open_or_create(file) as db, Progress("Reading words", reader.size) as progress:

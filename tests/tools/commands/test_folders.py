@@ -1,0 +1,78 @@
+import os
+
+import pytest
+
+from tools import saved_files as saved
+
+
+@pytest.fixture
+def folder(save):
+    save("notes/a.md", "---\ntitle: Trip\n---\nKyoto")
+    save("notes/page.html", "<p>Osaka</p>")
+    save("notes/Report.docx", saved.docx("Nara"))
+    save("notes/~$Report.docx", "a lock")
+    save("notes/stock.csv", "id,name\nk,keyboard\n")
+    save("notes/list.csv", "name\nmouse\n")
+    save("notes/numbers.json", "[1, 2]")
+    save("notes/letter", r"{\rtf1 Kobe}")
+    save("notes/style.css", "p {}")
+
+
+@pytest.fixture
+def stored(run):
+    return lambda: {each["id"]: each["document"] for each in run("scan", "a.nk", "--json").records}
+
+
+def test_readable_files_of_other_kinds_are_counted(run, folder, stored):
+    said = run("index", "a.nk", "notes").err
+    assert (
+        "took 1 file, and passed over 5 readable files (.csv, .docx, .json, .html), which --all-formats"
+        in said
+    )
+    assert "2 other files (no extension, .css)" in said
+    assert list(stored()) == ["notes/a.md"]
+
+
+def test_all_formats_takes_them(run, folder, stored):
+    said = run("index", "a.nk", "notes", "--all-formats", "--format", "markdown", "--exclude", "page.*").err
+    assert stored() == {
+        "notes/Report.docx": {"text": "Nara", "file": "Report"},
+        "notes/a.md": {"title": "Trip", "text": "Kyoto", "file": "a"},
+        "notes/list.csv:1": {"name": "mouse"},
+        "k": {"id": "k", "name": "keyboard"},
+    }
+    assert "list.csv: numbered its records" in said
+    assert "passed over notes/numbers.json" in said
+
+
+def test_a_scan_is_passed_over_by_name_but_a_damaged_file_stops_all(run, folder, save):
+    save("notes/scan.pdf", saved.pdf(None))
+    outcome = run("index", "a.nk", "notes", "--all-formats")
+    assert outcome.status == 0
+    assert "passed over notes/scan.pdf: this PDF file has no text layer" in outcome.err
+    save("notes/cut.docx", saved.docx("a")[:999])
+    assert "notes/cut.docx" in run("index", "b.nk", "notes", "--all-formats").error
+    assert not os.path.exists("b.nk")
+
+
+def test_a_format_picks_its_own_files(run, folder, save, stored):
+    save("notes/cur/17.host:2,S", bytes(saved.message("Hello")))
+    run("index", "a.nk", "notes", "--format", "html")
+    run("index", "a.nk", "notes", "--format", "eml")
+    assert list(stored()) == ["notes/page.html", "notes/cur/17.host:2,S"]
+    assert "has no pdf file" in run("index", "a.nk", "notes", "--format", "pdf").error
+
+
+@pytest.mark.parametrize("source", ["notes", "."])
+def test_clear_is_mentioned_when_files_have_gone(run, folder, save, stored, source):
+    save("notes/b.md", "b")
+    run("index", "a.nk", source, "--all-formats")
+    assert "--clear" not in run("index", "a.nk", source).err
+    os.remove("notes/b.md")
+    assert (
+        "1 file that can no longer be found, such as 'notes/b.md'; --clear"
+        in run("index", "a.nk", source).err
+    )
+    assert "notes/b.md" in stored()
+    run("index", "a.nk", source, "--clear")
+    assert list(stored()) == ["notes/a.md"]
