@@ -76,3 +76,10 @@ def test_clear_is_mentioned_when_files_have_gone(run, folder, save, stored, sour
     assert "notes/b.md" in stored()
     run("index", "a.nk", source, "--clear")
     assert list(stored()) == ["notes/a.md"]
+
+
+def test_a_linked_folder_is_named_and_so_is_the_format_of_most_pages(run, save):
+    save("site/a.html", "a"), save("site/b.html", "b"), save("docs/readme.txt", "c")
+    os.symlink("../site", "docs/html")
+    assert "left out 1 linked folder, such as docs/html" in run("index", "a.nk", "docs").err
+    assert "`--format html` takes that kind alone" in run("index", "a.nk", "docs/html").error

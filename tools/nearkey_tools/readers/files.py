@@ -34,7 +34,8 @@ def files_in(folder: str, settings: Settings) -> list[str]:
     taken = []
     readable: Counter[str] = Counter()
     others: Counter[str] = Counter()
-    for path in _walk(folder):
+    links: list[str] = []
+    for path in _walk(folder, links):
         relative = os.path.relpath(path, folder)
         if _matches(relative, settings.excluded):
             continue
@@ -43,8 +44,11 @@ def files_in(folder: str, settings: Settings) -> list[str]:
             taken.append(path)
         else:
             (readable if format else others)[suffix_of(path) or "no extension"] += 1
-    passed = [f"{_listed(readable, 'readable file')}, which --all-formats takes"] if readable else []
+    passed = [f"{_listed(readable, 'readable file')}, which {_taking(readable)}"] if readable else []
     passed += [f"{_listed(others, 'other file')}, among which --glob picks"] if others else []
+    if links := [link for link in links if not _matches(os.path.relpath(link, folder), settings.excluded)]:
+        left = counted(len(links), "linked folder")
+        tell(f"{folder}: left out {left}, such as {links[0]}; name it to read it.")
     if not taken:
         kind = "readable" if settings.all_formats else "text or Markdown" if wanted == "text" else wanted
         lacking = "file that matches --glob" if settings.globs else f"{kind} file"
@@ -66,14 +70,21 @@ def _listed(suffixes: Counter[str], noun: str) -> str:
     return f"{counted(suffixes.total(), noun)} ({', '.join(commonest)})"
 
 
-def _walk(folder: str) -> Iterator[str]:
-    """Regular files in a fixed order, without hidden ones, Office's locks and those in linked folders."""
+def _taking(suffixes: Counter[str]) -> str:
+    commonest = BY_SUFFIX.get(suffixes.most_common(1)[0][0])
+    alone = commonest is not None and FORMATS[commonest].signature and suffixes.total() > 1
+    return "--all-formats takes" + (f" (`--format {commonest}` takes that kind alone)" if alone else "")
+
+
+def _walk(folder: str, links: list[str]) -> Iterator[str]:
+    """Regular files in order, without hidden ones and Office's locks. Linked folders are only noted."""
 
     def fail(error: OSError) -> None:
         raise error
 
     for parent, folders, names in os.walk(folder, onerror=fail):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
+        links += filter(os.path.islink, (os.path.join(parent, name) for name in folders))
         paths = (os.path.join(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
         yield from filter(os.path.isfile, paths)
 

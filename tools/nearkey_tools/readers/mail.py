@@ -1,5 +1,6 @@
 """A MIME message as the fields of a document: its main headers, its text, and its attachments' names."""
 
+import binascii
 import email
 import email.errors
 import email.header
@@ -16,6 +17,7 @@ from nearkey_tools.readers.source import InputFile, Source
 from nearkey_tools.terminal import warn
 
 _HEADERS = ("subject", "from", "to", "cc")
+_CUT_BASE64 = email.errors.InvalidBase64LengthDefect
 _LONGEST_HEADER = 1 << 16
 _ENCODED_WORDS = re.compile(r"=\?[!->@-~]+\?[bBqQ]\?[ ->@-~]*\?=(?:\s*=\?[!->@-~]+\?[bBqQ]\?[ ->@-~]*\?=)*")
 
@@ -142,5 +144,12 @@ class Mail:
 
 
 def _body(part: Message) -> bytes:
+    """Left alone, the library gives base64 back as it stands if its name has a space, or its end is cut."""
+    transfer = str(part.get("content-transfer-encoding", "")).strip(' \t\n";').lower()
+    del part["content-transfer-encoding"]
+    part["content-transfer-encoding"] = transfer
     data = part.get_payload(decode=True)
+    if isinstance(data, bytes) and any(isinstance(each, _CUT_BASE64) for each in part.defects):
+        letters = re.sub(b"[^A-Za-z0-9+/]", b"", data)
+        return binascii.a2b_base64(letters[: len(letters) // 4 * 4])
     return data if isinstance(data, bytes) else b""

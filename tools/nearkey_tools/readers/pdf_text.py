@@ -12,7 +12,8 @@ import pypdfium2
 
 from nearkey_formats.limits import MAX_DOCUMENT_BYTES
 
-PAGE_SECONDS = 10  # of processor time
+_SECONDS = 10  # of processor time
+_BYTES_FOR_A_SECOND = 50_000  # more of it
 MEMORY_BYTES = 1 << 29  # besides the file's own size
 _PROPERTIES = ("Title", "Subject", "Author", "Keywords")
 # PDFium puts the first two where it has joined a word that a hyphen parted.
@@ -20,11 +21,9 @@ _NOT_TEXT = re.compile("[\x02\ufffe\xad\x00-\x08\x0e-\x1f]")
 
 
 def _extract(path: str) -> dict[str, object]:
-    signal.setitimer(signal.ITIMER_PROF, PAGE_SECONDS)
     document = pypdfium2.PdfDocument(path)
     pages, length, scanned = [], 0, 0
     for number in range(len(document)):
-        signal.setitimer(signal.ITIMER_PROF, PAGE_SECONDS)
         with closing(document[number]) as page:
             text = _NOT_TEXT.sub("", page.get_textpage().get_text_range()).replace("\r\n", "\n").strip()
             scanned += not text and any(page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]))
@@ -44,6 +43,7 @@ def _main(path: str) -> None:
     with suppress(ValueError):  # the limit is lower already
         resource.setrlimit(resource.RLIMIT_AS, (taken + MEMORY_BYTES + os.path.getsize(path),) * 2)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    signal.setitimer(signal.ITIMER_PROF, _SECONDS + os.path.getsize(path) / _BYTES_FOR_A_SECOND)
     try:
         result = _extract(path)
     except pypdfium2.PdfiumError as error:

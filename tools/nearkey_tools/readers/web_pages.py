@@ -63,13 +63,14 @@ _BLOCKS = frozenset(
     ]
 )
 _CELLS = frozenset(["td", "th", "img", "input", "button", "select"])
+_INLINE = frozenset(["span", "code", "em", "strong", "b", "i"])
+_TELLING = frozenset(["hidden", "role", "style"])
 _METADATA = ("description", "keywords", "author")
 _HIDING_STYLE = re.compile(r"(^|;)\s*display\s*:\s*none", re.IGNORECASE)
 _DECLARATION = re.compile(
     rb"""<meta\s[^>]{0,200}?charset\s*=\s*["']?([\w.:-]+)|<\?xml[^>]{0,50}?encoding=["']([\w.:-]+)""",
     re.IGNORECASE,
 )
-_SPACES = re.compile(r"\s+")
 
 
 class TooDeep(Exception):
@@ -117,6 +118,9 @@ class _Page:
         if len(self._open) > _MAX_DEPTH:
             raise TooDeep(f"its elements are nested more than {_MAX_DEPTH:,} deep")
         outer = self._open[-1]
+        if tag in _INLINE and _TELLING.isdisjoint(attributes):  # most of a page's elements
+            self._open.append(outer)
+            return
         if tag == "meta" and (name := attributes.get("name", "").lower()) in _METADATA:
             self._metadata.setdefault(name, _one_line([attributes.get("content", "")]))
         self._part(tag)
@@ -133,14 +137,15 @@ class _Page:
     def end(self, tag: str) -> None:
         if len(self._open) > 1:
             self._open.pop()
-        self._part(tag)
+        if tag not in _INLINE:
+            self._part(tag)
 
     def data(self, text: str) -> None:
         element = self._open[-1]
         if element.tag == "title" and not element.unseen:
             self._title.append(text)
         else:
-            self._add(text if element.preformatted else _SPACES.sub(" ", text))
+            self._add(text if element.preformatted else text.replace("\n", " "))
 
     def close(self) -> dict[str, object]:
         title = _one_line(self._title) or _one_line(self._heading)

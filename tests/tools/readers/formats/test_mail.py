@@ -47,6 +47,11 @@ def test_a_page_and_a_forwarded_message_give_their_text(save):
     assert document(save("a.eml", bytes(mail)))["text"] == "Café\n\nOld\n\nInner"
 
 
+@pytest.mark.parametrize(("name", "body"), [("Base64 ", "SGVsbG8h"), ("base64", "SGVsbG8hI")])
+def test_untidy_base64_is_decoded_all_the_same(save, name, body):
+    assert document(save("a.eml", f"Content-Transfer-Encoding: {name}\n\n{body}\n"))["text"] == "Hello!"
+
+
 def test_what_a_message_declares_wrongly_or_not_at_all(save, capsys):
     lying = "Subject: Grüße\nDate: soon\nContent-Type: text/plain; charset=us-ascii\n\ncafé"
     expected = {"subject": "Grüße", "date": "soon", "text": "café", "file": "a"}

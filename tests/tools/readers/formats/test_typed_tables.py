@@ -42,6 +42,10 @@ def test_other_sheets_are_named_and_can_be_picked(save, capsys):
         documents("a.xlsx", table="x")
 
 
+def test_a_cover_sheet_is_passed_over(save):
+    assert list(documents(save("a.xlsx", saved.xlsx(Cover=[["Our stock"]], Stock=[["id"], ["a"]])))) == ["a"]
+
+
 def test_a_formula_gives_its_value_or_a_warning(save, capsys):
     data = saved.xlsx(A=[["id", "n"], [1, "=1+1"]])
     assert (

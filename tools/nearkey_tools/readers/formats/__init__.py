@@ -35,7 +35,7 @@ class Format(NamedTuple):
 
 
 _ZIP_WITH = rb"(?=PK\x03\x04).*PK\x03\x04.{26}"
-_PAGE = rb"(?i:\s*(<\?xml[^>]*>\s*)?(<!--.{0,500}?-->\s*){0,4}<(!doctype\s+html|html|head|body|meta)[\s>])"
+_PAGE = rb"(?i:\s*(<\?xml[^>]*>\s*)?(?><!--.{0,500}?-->\s*){0,4}<(!doctype\s+html|html|head|body|meta)[\s>])"
 _HEADERS = rb"([!-9;-~]+:[^\n]*\n([ \t][^\n]*\n)*+){0,200}?"
 _ARCHIVED_PAGE = _HEADERS + rb"(Snapshot-Content-Location:|From: <Saved by)"
 _MESSAGE = _HEADERS + rb"(?i:Received: |Message-ID: *<|MIME-Version: 1|Return-Path: *<)"

@@ -23,7 +23,7 @@ def read(file: InputFile, settings: Settings) -> Iterator[Record]:
             capture_output=True,
         )
     if done.returncode == -signal.SIGPROF:
-        raise file.error(None, f"a page takes more than the limit of {pdf_text.PAGE_SECONDS} seconds to read")
+        raise file.error(None, "this PDF file takes longer to read than the limit for its size")
     if done.returncode:
         limit = f"{pdf_text.MEMORY_BYTES >> 20} MiB"
         raise file.error(None, f"this PDF file is damaged, or unpacks past the limit of {limit}")

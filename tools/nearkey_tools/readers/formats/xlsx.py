@@ -3,7 +3,7 @@
 import datetime
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
 from typing import Any
@@ -13,7 +13,7 @@ import openpyxl
 from openpyxl.utils.escape import unescape
 
 from nearkey_tools.readers.office import open_archive
-from nearkey_tools.readers.records import Record, field_names, find_header, stored_value
+from nearkey_tools.readers.records import Record, field_names, find_header, rows_with_id, stored_value
 from nearkey_tools.readers.settings import Settings
 from nearkey_tools.readers.source import InputFile
 from nearkey_tools.readers.tables import SAMPLE_ROWS, Row, warn_of_totals
@@ -33,25 +33,32 @@ def read(file: InputFile, settings: Settings) -> Iterator[Record]:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it does not keep
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            sheet = _sheet(file, book, settings.table)
+            sheet = _sheet(file, book, settings)
             rows = _rows(file, sheet) if sheet is not None else ()
             yield from _records(file, (row for row in rows if row[0] > settings.skip), settings)
 
 
-def _sheet(file: InputFile, book: Any, wanted: str | None) -> Any:
-    """The one that was named, or the first that is shown and holds something."""
-    sheets = book.worksheets
+def _sheet(file: InputFile, book: Any, settings: Settings) -> Any:
+    """The one that was named, or the first that is shown and has ids: a cover may come before it."""
+    sheets, wanted = book.worksheets, settings.table
     if wanted is not None:
         for sheet in sheets:
             if sheet.title.casefold() == wanted.casefold():
                 return sheet
         raise file.error(None, f"there is no sheet {quote(wanted)}; it has {_titles(sheets)}")
-    used = [sheet for sheet in sheets if next(_rows(file, sheet), None)]
-    used.sort(key=lambda sheet: sheet.sheet_state != "visible")
+    samples = {sheet: _as_text(islice(_rows(file, sheet), SAMPLE_ROWS)) for sheet in sheets}
+    used = sorted(
+        filter(samples.get, sheets),
+        key=lambda sheet: (sheet.sheet_state != "visible", not rows_with_id(samples[sheet], settings)),
+    )
     if len(used) > 1:
         others = _titles(used[1:])
         warn(f"{file.name}: read only the sheet {_titles(used[:1])}, not {others}; --sheet picks one")
     return used[0] if used else None
+
+
+def _as_text(rows: Iterable[Cells]) -> list[Row]:
+    return [Row(line, ["" if cell is None else str(cell) for cell in cells]) for line, cells in rows]
 
 
 def _titles(sheets: list[Any]) -> str:
@@ -69,7 +76,9 @@ def _rows(file: InputFile, sheet: Any) -> Iterator[Cells]:
             return
         for row in batch:
             number += 1
-            cells = [None if value is None else _value(value) for value in row]
+            # A row whose last column is merely coloured comes with 16,384 cells.
+            width = 256 if row[256:].count(None) == len(row) - 256 else len(row)
+            cells = [None if value is None else _value(value) for value in row[:width]]
             while cells and cells[-1] is None:
                 cells.pop()
             if cells:
@@ -92,7 +101,7 @@ def _records(file: InputFile, rows: Iterator[Cells], settings: Settings) -> Iter
         return
     header = Row(0, [])
     if settings.header:
-        sample = [Row(line, ["" if cell is None else str(cell) for cell in cells]) for line, cells in first]
+        sample = _as_text(first)
         header = find_header(file.name, sample, settings)
         if header != sample[0]:
             tell(f"{file.name}: skipped what is above the header on line {header.line}.")

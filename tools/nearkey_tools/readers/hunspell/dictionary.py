@@ -10,7 +10,7 @@ from nearkey_tools.readers.hunspell.affixes import AffixFile, Flags
 from nearkey_tools.readers.hunspell.inflection import Inflector
 from nearkey_tools.readers.settings import Settings
 from nearkey_tools.readers.source import STANDARD_INPUT, InputFile, Source, open_file
-from nearkey_tools.terminal import counted, quote, tell
+from nearkey_tools.terminal import quote, tell
 
 MAX_FORMS = 1 << 20  # of one stem
 _MAX_AFFIX_BYTES = 1 << 26
@@ -58,8 +58,8 @@ def read_words(file: InputFile, settings: Settings) -> Iterator[tuple[int, str]]
         if alone:
             words.add(stem)
         yield from ((line, affixes.spelled(word)) for word in words - forbidden if word)
-    if not settings.inflect and (rules := len(affixes.prefixes) + len(affixes.suffixes)):
-        tell(f"{file.name}: read only the stems; --inflect adds the forms of {counted(rules, 'affix rule')}.")
+    if not settings.inflect:
+        tell(f"{file.name}: read only the stems; --inflect adds the forms that its affixes make.")
 
 
 def _forbidden(
