@@ -23,16 +23,14 @@ if TYPE_CHECKING:
 
     Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
-_NOT_WRITABLE = errno.EACCES, errno.EPERM, errno.EROFS
-
 
 def open(
     path: Path, *, readonly: bool = False, page_size: int = 4096, durable: bool = True, timeout: float = 30.0
 ) -> Database:
-    """Open a file, creating it unless `readonly`. Reads its two headers, and nothing else.
+    """Open a file, creating it unless `readonly`. Reads its two headers, and after a crash what was unsynced.
 
-    `page_size` applies to a new file only. Without `durable` commits are not synced: they survive the
-    death of the process, but a power cut before `close` can damage the file. A writer waits `timeout`
+    `page_size` applies to a new file only. Without `durable` most commits are not synced: they survive the
+    death of the process, and a power cut may lose the latest, but never the file. A writer waits `timeout`
     seconds for its turn. A file that we may not write opens read-only.
     """
     return Database(path, readonly=readonly, page_size=page_size, durable=durable, timeout=timeout)
@@ -58,20 +56,11 @@ class Database(Access, Latest):
         self._path = _checked_path(path)
         self._durable = bool(durable)
         self._timeout = timeout
-        try:
-            self._attach(bool(readonly), page_size)
-        except OSError as error:
-            if readonly or error.errno not in _NOT_WRITABLE or not os.path.isfile(self._path):
-                raise
-            self._attach(True, page_size)
-
-    def _attach(self, readonly: bool, page_size: int) -> None:
-        self._readonly = readonly
         super().__init__(
             self._path,
             writable=not readonly,
             durable=self._durable,
-            timeout=self._timeout,
+            timeout=timeout,
             new_page_size=None if readonly else page_size,
         )
 
@@ -83,7 +72,7 @@ class Database(Access, Latest):
     @property
     def readonly(self) -> bool:
         """Whether writing is refused, by request or for want of permission."""
-        return self._readonly
+        return not self._writable
 
     @property
     def page_size(self) -> int:
@@ -97,7 +86,7 @@ class Database(Access, Latest):
         self.close()
 
     def __reduce__(self) -> tuple[Callable[..., Database], tuple[object, ...]]:
-        return _reopen, (self._path, self._readonly, self.page_size, self._durable, self._timeout)
+        return _reopen, (self._path, self.readonly, self.page_size, self._durable, self._timeout)
 
     def __repr__(self) -> str:
         return f"<{'closed ' * self.closed}database {self._path!r}>"
@@ -133,18 +122,19 @@ class Database(Access, Latest):
 
         Reads and writes every page that is in use.
         """
-        from nearkey.upkeep.copies import backup
+        from nearkey.upkeep.backups import backup
 
         backup(self, os.fsdecode(path))
 
     def compact(self) -> None:
-        """Rewrite the file as small as it can be. Needs room for a copy, and no other handle on the file.
+        """Make the file as small as it can be, in short transactions, while others read and write.
 
-        Reads and writes every page that is in use, and builds anew each index that has several segments.
+        Merges each index's segments, and writes every page that is in use twice, for which the file may
+        grow to twice their size. Waits up to `timeout` for older snapshots; if one stays, some space does.
         """
-        from nearkey.upkeep.copies import compact
+        from nearkey.upkeep.compaction import compact
 
-        compact(self)
+        compact(self, self._timeout)
 
 
 def _checked_path(path: Path) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from nearkey_formats.fields import DecodeError
-from nearkey_formats.page import CHECKSUM_AT, TRAILER, TRAILER_SIZE
+from nearkey_formats.page import CHECKSUM_AT, TRAILER, TRAILER_SIZE, stamp_of
 
 
 @cache
@@ -24,8 +24,10 @@ class Page:
 
     def __init__(self, data: bytes) -> None:
         self.payload = data[:-TRAILER_SIZE]
-        fields: tuple[int, ...] = TRAILER.unpack(data[-TRAILER_SIZE:])
-        self.commit, self.number, self.owner, self.run_start, self.run_length, self.kind, checksum = fields
+        fields = TRAILER.unpack(data[-TRAILER_SIZE:])
+        self.commit: int = fields[0]
+        self.number, self.owner, self.run_start, self.run_length, self.kind = map(int, fields[1:6])
+        self.stamp, checksum = stamp_of(self.commit, fields[6]), fields[7]
         if checksum != crc32c(data[: CHECKSUM_AT - TRAILER_SIZE]):
             raise DecodeError("the checksum does not match")
 

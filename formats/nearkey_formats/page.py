@@ -16,7 +16,7 @@ CATALOG_OWNER = 2
 FIRST_CONTAINER_OWNER = 3
 MAX_OWNER = 0xFFFF_FFFF
 
-TRAILER = Struct("<QIIIIB3xI")
+TRAILER = Struct("<QIIIIB3sI")
 TRAILER_SIZE = TRAILER.size
 # Offsets within the trailer.
 COMMIT_AT = 0
@@ -24,10 +24,10 @@ NUMBER_AT = 8
 OWNER_AT = 12
 RUN_START_AT = 16
 RUN_LENGTH_AT = 20
-KIND_AT = 24
+KIND_AT = 24  # and the salt, in the three bytes after it
 CHECKSUM_AT = 28
 
 
-def stamp_of(commit: int) -> int:
-    """The part of a commit number that a reference to a page repeats."""
-    return commit & 0xFFFF_FFFF
+def stamp_of(commit: int, salt: bytes) -> int:
+    """What a reference repeats of a page's trailer. The salt tells apart two attempts at one commit."""
+    return commit + (int.from_bytes(salt, "little") << 8) & 0xFFFF_FFFF

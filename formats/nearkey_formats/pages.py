@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 from weakref import finalize
 
 from nearkey_formats.checked import Page
@@ -32,23 +32,31 @@ class Trailer(NamedTuple):
     run_start: int
     run_length: int
     kind: int
+    salt: bytes
     checksum: int
+
+    @property
+    def stamp(self) -> int:
+        return stamp_of(self.commit, self.salt)
 
 
 class Pages:
     """Open for reading only. The page size is that of the first whole page, or 0 if there is none."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        try:
-            self._descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # a named pipe must not block us
-        except BlockingIOError:  # another process has a lease on it
-            self._descriptor = os.open(path, os.O_RDONLY)
+    def __init__(self, path: str | os.PathLike[str] | int) -> None:
+        self._descriptor = os.dup(path) if isinstance(path, int) else _open(path)
         self.close = finalize(self, os.close, self._descriptor)
         if not stat.S_ISREG(os.fstat(self._descriptor).st_mode):
             raise OSError(errno.EINVAL, "it is not a regular file", path)
         self.bytes_read = 0
         self.read_ahead(False)
         self.page_size = self._find_page_size()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
 
     @property
     def size(self) -> int:
@@ -85,7 +93,7 @@ class Pages:
     def referenced(self, number: int, stamp: int, kind: int, owner: int | None = None) -> bytes:
         """The payload of a page, which must be the one that the reference meant."""
         page = self.page(number)
-        if stamp_of(page.commit) != stamp:
+        if page.stamp != stamp:
             raise PageError(number, "it was written by another commit than the one that refers to it")
         if page.kind != kind:
             raise PageError(number, "it is of the wrong kind")
@@ -105,10 +113,10 @@ class Pages:
     def header(self, number: int) -> Header:
         page = self.page(number)
         try:
-            header = Header.decode(page.payload)
+            header = Header.decode(page.payload, number)
         except DecodeError as error:
             raise PageError(number, str(error)) from None
-        if (page.kind, header.page, header.page_size) != (HEADER_PAGE, number, self.page_size):
+        if (page.kind, header.page_size) != (HEADER_PAGE, self.page_size):
             raise PageError(number, "it is not the header that belongs there")
         return header
 
@@ -118,7 +126,7 @@ class Pages:
         for number in range(HEADER_PAGES if self.page_size else 0):
             with suppress(PageError):
                 headers.append(self.header(number))
-        return sorted(headers, key=lambda header: -header.commit)
+        return sorted(headers, key=lambda header: header.order, reverse=True)
 
     def _trailer(self, number: int, page_size: int) -> Trailer:
         data = self.read((number + 1) * page_size - TRAILER_SIZE, TRAILER_SIZE)
@@ -145,3 +153,10 @@ class Pages:
                     self._page(number, end // (number + 1))
                     return end // (number + 1)
         return 0
+
+
+def _open(path: str | os.PathLike[str]) -> int:
+    try:
+        return os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # a named pipe must not block us
+    except BlockingIOError:  # another process has a lease on it
+        return os.open(path, os.O_RDONLY)

@@ -12,7 +12,7 @@ from nearkey.pages.checksum import header_page
 from nearkey_formats.catalog import DESCRIPTION_KEY, Description
 from nearkey_formats.collection import LAYOUTS_KEY, SETTINGS_KEY, encode_settings, encode_strings
 from nearkey_formats.file import File
-from nearkey_formats.header import MAGIC, PREAMBLE
+from nearkey_formats.header import MAGIC, PREAMBLE, VERSION
 from nearkey_formats.lexicon import METHODS_KEY
 from nearkey_formats.segments import parts_prefix
 
@@ -76,7 +76,7 @@ def test_a_write_is_refused_by_name_and_the_rest_of_the_file_serves(path, what):
         assert (db.names(), db.check()) == (["other"], [])
 
 
-@pytest.mark.parametrize("reason", ["novel", "format 2"])
+@pytest.mark.parametrize("reason", ["novel", f"format {VERSION + 1}"])
 def test_one_later_header_stops_a_handle_that_is_open_and_none_falls_back(path, reason):
     with nearkey.open(path, durable=False) as db:
         db.table("table")["key"] = "value"
@@ -84,7 +84,7 @@ def test_one_later_header_stops_a_handle_that_is_open_and_none_falls_back(path, 
         header.commit, header.features = header.commit + 1, ("novel",)
         page = bytearray(header_page(header))
         if reason != "novel":
-            PREAMBLE.pack_into(page, 0, MAGIC, 2, len(page))
+            PREAMBLE.pack_into(page, 0, MAGIC, VERSION + 1, len(page))
             page[-4:] = mkCrcFun("crc-32c")(page[:-4]).to_bytes(4, "little")
         with path.open("r+b") as file:
             os.pwrite(file.fileno(), page, header.page * len(page))

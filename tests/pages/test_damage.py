@@ -8,23 +8,23 @@ import nearkey
 from every_kind import answers, change, questions
 from nearkey_formats.checked import with_checksum
 from nearkey_formats.file import File
-from nearkey_formats.header import PREAMBLE, Header
+from nearkey_formats.header import MAGIC, PREAMBLE
+from pages.forgery import forge_headers, overwrite_in_place
 
 PAGE = 4096
 
 
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
-    """A file's bytes, its answers and those of the commit before, and its free pages."""
+    """A file's bytes, its answers, and its free pages."""
     path = tmp_path_factory.mktemp("damage") / "sample.nk"
     with nearkey.open(path, durable=False) as db:
         for step, scale in enumerate([700, 100, 10, 3, 3]):
-            before = answers(db)
             with db.write() as txn:
                 change(txn, step, scale)
         last = answers(db)
     free = {page for _, start, length in File(path).free_runs() for page in range(start, start + length)}
-    return path.read_bytes(), last, before, free
+    return path.read_bytes(), last, free
 
 
 def with_page(data, number, page):
@@ -49,7 +49,7 @@ HARMS = {
 
 @pytest.mark.parametrize("harm", HARMS)
 def test_damage_to_any_page_gives_the_right_answer_or_names_the_page(path, sample, harm):
-    data, right, _, free = sample
+    data, right, free = sample
     rng = random.Random(1)
     for number in range(2, len(data) // PAGE):
         path.write_bytes(with_page(data, number, HARMS[harm](data, number, rng)))
@@ -64,15 +64,13 @@ def test_damage_to_any_page_gives_the_right_answer_or_names_the_page(path, sampl
 
 @pytest.mark.parametrize("harm", HARMS)
 @pytest.mark.parametrize("number", [0, 1])
-def test_a_damaged_header_gives_the_other_with_a_warning(path, sample, harm, number):
-    data, last, before, _ = sample
-    path.write_bytes(data)
-    newest = File(path).header.page
+def test_a_damaged_header_costs_a_warning_and_no_commit(path, sample, harm, number):
+    data, last, _ = sample
     path.write_bytes(with_page(data, number, HARMS[harm](data, number, random.Random(1))))
     with pytest.warns(nearkey.RecoveryWarning, match=f"page {number}"):
         db = nearkey.open(path)
     with db:
-        assert answers(db) == (before if number == newest else last)
+        assert answers(db) == last
         assert [problem.page for problem in db.check()] == [number]
         db.table("table")[b"key"] = b"value"
         assert db.check() == []
@@ -106,7 +104,8 @@ def test_a_file_that_is_cut_short_is_refused(path, sample):
 def test_a_page_that_kept_its_old_content_is_exposed_by_its_commit(db, path):
     for step in range(6):
         old = path.read_bytes()
-        db.table("t")[b"key"] = b"value %d" % step
+        db.table("t")[b"key"] = b"value %d" % step * 500
+        db.sync()
     leaf = File(path).container("t").link[0]
     stale = path.with_name("stale.nk")
     stale.write_bytes(with_page(path.read_bytes(), leaf, page_of(old, leaf)))
@@ -118,42 +117,30 @@ def test_a_page_that_another_handle_reused_is_verified_anew(path):
     with nearkey.open(path, durable=False) as reader, nearkey.open(path, durable=False) as writer:
         verified = set()
         while True:
-            writer.table("t")[b"key"] = b"value %d" % len(verified)
+            writer.table("t")[b"key"] = b"value %d" % len(verified) * 500
             leaf = File(path).container("t").link[0]
             if leaf in verified:
                 break
-            assert reader.table("t")[b"key"] == b"value %d" % len(verified)
+            assert reader.table("t")[b"key"] == b"value %d" % len(verified) * 500
             verified.add(leaf)
         with path.open("r+b") as file:
-            file.seek(leaf * PAGE + path.read_bytes()[leaf * PAGE :].index(b"value"))
+            file.seek(leaf * PAGE + path.read_bytes()[leaf * PAGE :].index(b"key"))
             file.write(b"wrong")
         with pytest.raises(nearkey.CorruptionError, match="checksum"):
             reader.table("t").get(b"key")
 
 
-def rewrite_headers(path, edit):
-    data = path.read_bytes()
-    for number in 0, 1:
-        page = page_of(data, number)
-        start = edit(Header.decode(page))
-        data = with_page(data, number, with_checksum(start + page[len(start) :]))
-    path.write_bytes(data)
-
-
 def test_a_newer_format_is_refused_by_its_number(path):
     nearkey.open(path).close()
-    rewrite_headers(path, lambda header: PREAMBLE.pack(header.encode()[:8], 99, PAGE))
+    later = PREAMBLE.pack(MAGIC, 99, PAGE) + page_of(path.read_bytes(), 0)[PREAMBLE.size :]
+    overwrite_in_place(path, 0, with_checksum(later))
     with pytest.raises(nearkey.FormatError, match=r"format 99.*upgrade"):
         nearkey.open(path)
 
 
 def test_an_unknown_feature_is_refused_by_its_name(path):
-    def with_feature(header):
-        header.features = ("time-travel",)
-        return header.encode()
-
     nearkey.open(path).close()
-    rewrite_headers(path, with_feature)
+    forge_headers(path, features=("time-travel",))
     with pytest.raises(nearkey.FormatError, match="time-travel"):
         nearkey.open(path)
 
@@ -175,12 +162,6 @@ def test_a_foreign_file_is_refused_and_untouched(path, content):
     assert list(path.parent.iterdir()) == [path]
 
 
-def overwrite_in_place(path, offset, data):
-    with path.open("r+b") as file:
-        file.seek(offset)
-        file.write(data)
-
-
 @pytest.mark.parametrize("use", ["put", "backup", "compact", "check and get"])
 def test_damage_to_a_page_that_was_verified_never_gets_a_new_checksum(path, use):
     with nearkey.open(path) as db:
@@ -189,7 +170,7 @@ def test_damage_to_a_page_that_was_verified_never_gets_a_new_checksum(path, use)
         assert table[b"key"] == b"amount=1000"
         overwrite_in_place(path, path.read_bytes().index(b"1000"), b"9")
         uses = {
-            "put": lambda: table.put(b"other", b""),
+            "put": lambda: table.put(b"other", bytes(5000)),
             "backup": lambda: db.backup(path.with_name("backup.nk")),
             "compact": db.compact,
             "check and get": lambda: db.check() and table[b"key"],
@@ -200,6 +181,7 @@ def test_damage_to_a_page_that_was_verified_never_gets_a_new_checksum(path, use)
 
 def test_an_idle_handle_notices_that_its_commit_was_lost_and_made_anew(db, path):
     db.table("t")[b"first"] = b""
+    db.sync()
     db.table("t")[b"lost"] = bytes(9000)
     overwrite_in_place(path, File(path).header.page * PAGE + 2000, b"damage")
     with pytest.warns(nearkey.RecoveryWarning), nearkey.open(path) as other:

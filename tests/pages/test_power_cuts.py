@@ -68,7 +68,6 @@ def wrote_a_header_last(log):
 @pytest.mark.parametrize(
     "skipped",
     [
-        pytest.param(lambda log: not wrote_a_header_last(log), id="before the header"),
         pytest.param(lambda log: wrote_a_header_last(log) and ("name",) in log, id="after the header"),
         pytest.param(lambda log: log[-1][:2] == ("write", 512), id="in creation"),
     ],
@@ -88,9 +87,10 @@ def test_without_durable_only_closing_syncs(path, monkeypatch):
     log = []
     monkeypatch.setattr(system, "Disk", recording_disk(log))
     with nearkey.open(path, durable=False) as db:
+        log.clear()
         db.table("t")[b"key"] = b"value"
         assert ("sync",) not in log
-    assert log[-2:] == [("sync",), ("name",)]
+    assert log[-3:-1] == [("sync",), ("name",)]
 
 
 def test_reading_and_empty_transactions_write_nothing(db, monkeypatch):

@@ -308,8 +308,8 @@ def test_a_normal_exit_syncs_a_handle_that_is_never_finalized(path):
     code = """
 import ctypes, nearkey, sys
 from nearkey.pages import system
-system.Disk.sync = lambda disk: print("synced")
 db = nearkey.open(sys.argv[1], durable=False)
+system.Disk.sync = lambda disk: print("synced")
 db.table("t")[b"key"] = b"value"
 ctypes.pythonapi.Py_IncRef(ctypes.py_object(db))
 """
@@ -323,11 +323,11 @@ from nearkey.pages import system
 def fail(disk):
     print("tried")
     raise OSError(5, "the disk has gone")
-system.Disk.sync = fail
 for path in sys.argv[1:]:
     db = nearkey.open(path, durable=False)
     db.table("t")[b"key"] = b"value"
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(db))
+system.Disk.sync = fail
 """
     command = [sys.executable, "-c", code, tmp_path / "a.nk", tmp_path / "b.nk"]
     child = subprocess.run(command, capture_output=True, text=True, check=False)

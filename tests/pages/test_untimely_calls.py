@@ -1,6 +1,5 @@
 """Calls that come at the worst moment, from another thread, a signal handler or a finalizer."""
 
-import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -33,22 +32,6 @@ class StalledRead:
     def finish(self):
         self.released.set()
         return self.outcome.result(10)
-
-
-def test_a_read_that_ends_beside_a_compaction_does_not_fail_it(db, path, monkeypatch):
-    db.table("t").update({b"kept": b"value", b"gone": bytes(200_000)})
-    del db.table("t")[b"gone"]
-    snapshot, unlink = db.read(), os.unlink
-
-    def after_the_rename(name):
-        snapshot.close()
-        assert db.table("t")[b"kept"] == b"value"
-        unlink(name)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "unlink", after_the_rename)
-        db.compact()
-    assert path.stat().st_size < 100_000
 
 
 def test_a_slow_reader_cannot_make_a_writer_build_on_an_old_commit(db, monkeypatch):

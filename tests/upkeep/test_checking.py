@@ -5,6 +5,8 @@ import pytest
 import nearkey
 from nearkey_formats.checked import with_checksum
 from nearkey_formats.file import File
+from nearkey_formats.freespace import encode_runs
+from pages.forgery import forge_headers
 
 
 @pytest.fixture
@@ -24,20 +26,21 @@ def problems_after(path, number, edit):
         return db.check()
 
 
-def problems_with_runs(path, header, runs):
-    header.free_runs = runs
-    return problems_after(path, header.page, lambda page: header.encode().ljust(4064, b"\0") + page[4064:])
+def problems_with_runs(path, runs):
+    forge_headers(path, runs=encode_runs(runs))
+    with nearkey.open(path) as db:
+        return db.check()
 
 
 def test_a_page_that_is_neither_used_nor_free_is_found(path, file):
     lost, *others = file.header.free_runs
-    (problem,) = problems_with_runs(path, file.header, tuple(others))
+    (problem,) = problems_with_runs(path, others)
     assert problem.page == lost[1] and "neither used nor free" in problem.message
 
 
 def test_a_page_that_is_both_used_and_free_is_found(path, file):
     leaf = file.container("t").link[0]
-    (problem,) = problems_with_runs(path, file.header, (*file.header.free_runs, (0, leaf, 1)))
+    (problem,) = problems_with_runs(path, (*file.header.free_runs, (0, leaf, 1)))
     assert problem.page == leaf
 
 

@@ -47,14 +47,6 @@ def test_compaction_keeps_answers_mode_and_handles_and_never_grows(used, path):
         assert other.table("table")[b"later"] == b"value"
 
 
-def test_compaction_refuses_beside_another_handle_or_link(used, path):
-    with nearkey.open(path, readonly=True), pytest.raises(nearkey.TransactionError, match="open elsewhere"):
-        used.compact()
-    os.link(path, path.with_name("link.nk"))
-    with pytest.raises(nearkey.TransactionError, match="hard links"):
-        used.compact()
-
-
 def test_compaction_follows_a_symbolic_link(path):
     link = path.with_name("link.nk")
     link.symlink_to(path)
@@ -78,10 +70,7 @@ def test_no_commit_is_stranded_by_compactions_beside_it(db, path):
     for thread in writers:
         thread.start()
     while any(thread.is_alive() for thread in writers):
-        try:
-            db.compact()
-        except nearkey.TransactionError as error:
-            assert "open elsewhere" in str(error)
+        db.compact()
     assert (len(db.table("own")), len(db.table("shared"))) == (100, 100)
 
 
@@ -132,7 +121,7 @@ def test_a_damaged_file_is_neither_backed_up_nor_compacted(path):
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == damaged
 
 
-def test_a_renamed_file_is_backed_up_but_never_compacted_over_its_successor(path):
+def test_a_renamed_file_is_backed_up_and_compacted_apart_from_its_successor(path):
     with nearkey.open(path) as old:
         for value in bytes(100_000), b"old":
             old.table("t")[b"key"] = value
@@ -140,8 +129,7 @@ def test_a_renamed_file_is_backed_up_but_never_compacted_over_its_successor(path
         old.backup(path.with_name("backup.nk"))
         with nearkey.open(path) as new:
             new.table("t")[b"key"] = bytes(200_000)
-            with pytest.raises(nearkey.TransactionError, match="renamed or removed"):
-                old.compact()
+            old.compact()
     with nearkey.open(path) as new, nearkey.open(path.with_name("backup.nk")) as backup:
         assert (len(new.table("t")[b"key"]), backup.table("t")[b"key"]) == (200_000, b"old")
 

@@ -72,7 +72,7 @@ def derived_stream(path: Path | None, source: Path, force: bool) -> Iterator[Bin
 
 def _publish(draft: Path, target: Path, replace: bool) -> None:
     from nearkey.pages.system import sync_folder_of
-    from nearkey.upkeep.copies import name_anew
+    from nearkey.upkeep.backups import name_anew
 
     if replace:
         draft.replace(target)

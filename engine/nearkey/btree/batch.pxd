@@ -16,7 +16,9 @@ cdef class Batch:
     cdef Buffer records
     cdef size_t count
     cdef Buffer table  # a hash table of offsets plus one, made by the first look-up
+    cdef list net  # kept by a snapshot's batch, which never changes
     cdef size_t hashed  # the records before this offset are in it
 
     cdef const Record* latest(self, Key key) except? NULL nogil
     cdef Buffer sorted(self)
+    cdef list net_changes(self)

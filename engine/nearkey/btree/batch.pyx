@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from nearkey.btree.node cimport compare
-from nearkey.btree.records cimport key_of, record_at, size_of
+from nearkey.btree.records cimport TOMBSTONE, key_of, record_at, size_of, value_of
 from nearkey.buffer cimport extend, load_u64
 
 
@@ -52,6 +52,20 @@ cdef class Batch:
         else:
             sort_from(self.records, 0, slot, room, self.count)
         return slots
+
+    cdef list net_changes(self):
+        """Of a snapshot's batch, in key order: each key, with its last value or None."""
+        cdef const Record* record
+        cdef size_t offset = 0
+        if self.net is None:
+            last = {}
+            while offset < self.records.size:
+                record = record_at(self.records, offset)
+                value = None if record.tag == TOMBSTONE else value_of(record).data[:record.value_length]
+                last[key_of(record).data[:record.key_length]] = value
+                offset += size_of(record)
+            self.net = sorted(last.items())
+        return self.net
 
 
 cdef int catch_up(Batch batch) except -1:

@@ -33,6 +33,11 @@ cdef int copy_entries(Tree source, Tree target, size_t nesting) except -1:
             blob = source.blob_of(&cursor.value)
             target.insert_chunks(Key(&cursor.key[0], cursor.key_length), blob.size, chunks_of(blob))
         PyErr_CheckSignals()
+    for key, value in () if source.batch is None else source.batch.net_changes():
+        if value is None:
+            target.delete(key)
+        else:
+            target.put(key, value)
     target.flush()
     if len(target) != len(source):
         raise source.damaged(f"its tree has {len(target)} entries, not {len(source)}")

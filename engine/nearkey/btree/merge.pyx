@@ -2,13 +2,13 @@
 
 Splitting, joining and bulk loading all fall out of it. What the opened nodes hold is poured into a Packer,
 which makes as many nodes as that needs; a neighbour is opened too when the last would be too thin.
-A few changes that leave one leaf one leaf take a short cut: its ancestors are copied, not packed anew.
+Few changes first take a short cut wherever a leaf stays one leaf: it is spliced, and its ancestors copied.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memcpy
-from nearkey_formats.node cimport EXTENT, MAX_LEVEL, MAX_NESTING, REFERENCE_SIZE, SUBTREE
+from libc.string cimport memcpy, memmove
+from nearkey_formats.node cimport EXTENT, MAX_NESTING, REFERENCE_SIZE, SUBTREE
 from nearkey_formats.page cimport NODE_PAGE
 
 from nearkey.btree.batch cimport Slot
@@ -29,12 +29,21 @@ from nearkey.btree.node cimport (
 )
 from nearkey.btree.packer cimport Packer, packer_for
 from nearkey.btree.records cimport TOMBSTONE, Record, key_of, record_at, value_of
+from nearkey.btree.splice cimport OUTSIDE_PREFIX, PRESENT, Splice
 from nearkey.buffer cimport Buffer, append, prefetch
 
 
 cdef enum:
     LOOK_AHEAD = 8  # changes; sorted, they lie all over their buffer
     FEW_CHANGES = 64
+    SPARSE = 16  # entries for each change, from which on many changes count as few
+    SCATTERED_CHANGES = 4  # so many, in a tree that is much larger, are likely to rewrite as many leaves
+    MUCH_LARGER = 256
+
+
+cdef struct Patch:  # a child that has been written anew
+    size_t at  # where its reference is in its parent
+    Link link
 
 
 cdef Link merged(PageWriter writer, uint32_t owner, Link root, Batch batch) except *:
@@ -44,10 +53,18 @@ cdef Link merged(PageWriter writer, uint32_t owner, Link root, Batch batch) exce
     merge.writer = writer
     merge.owner = owner
     merge.records = batch.records
-    merge.slots = <const Slot*>slots.data
+    merge.slots = <Slot*>slots.data
     merge.count = batch.count
-    if not (root.page and batch.count <= FEW_CHANGES and merge.amend(&root)):
+    merge.entries = root.size
+    merge.replaced = Buffer.__new__(Buffer)
+    if SCATTERED_CHANGES <= batch.count <= root.size // MUCH_LARGER:
+        writer.return_spare_nodes()
+        writer.scattered = batch.count
+    if root.page and batch.count <= max(<uint64_t>FEW_CHANGES, root.size // SPARSE):
+        merge.amend(&root)
+    if merge.count:
         merge.rebuild(&root)
+    writer.scattered = 0
     root.size = merge.entries if root.page else 0
     merge.free_replaced()
     writer.drain()
@@ -61,21 +78,17 @@ cdef class Merge:
     cdef uint32_t owner
     cdef Packer leaves
     cdef Buffer records
-    cdef const Slot* slots
+    cdef Slot* slots
     cdef size_t count, done
     cdef uint64_t entries
     cdef Buffer replaced  # links of extents
-
-    cdef int start(self, const Link* root) except -1:
-        self.leaves = packer_for(self.writer, self.owner, 0)
-        self.replaced = Buffer.__new__(Buffer)
-        self.done = 0
-        self.entries = root.size
-        return 0
+    cdef Splice splice
+    cdef Buffer patches
+    cdef size_t deferred  # changes that the short cut could not make, which it moves to the first slots
 
     cdef int rebuild(self, Link* root) except -1:
         cdef Node node
-        self.start(root)
+        self.leaves = packer_for(self.writer, self.owner, 0)
         if root.page:
             open_node(self.writer, root.page, root.stamp, &node)
             self.rewrite(&node, Key(self.records.data, 0), self.count)
@@ -84,40 +97,77 @@ cdef class Merge:
         root[0] = self.leaves.finish()
         return 0
 
-    cdef bint amend(self, Link* root) except -1:
-        """Take the short cut if it leads there. If it does not, nothing has been written or freed."""
-        cdef Node path[MAX_LEVEL + 1]
-        cdef size_t children[MAX_LEVEL + 1]
-        cdef size_t level, height
-        open_node(self.writer, root.page, root.stamp, path)
-        height = path[0].level
-        for level in range(height):
-            children[level] = self.child_of(path + level, 0, self.count)
-            if children[level] != self.child_of(path + level, self.count - 1, self.count):
-                return False
-            open_child(self.writer, path + level, children[level], path + level + 1)
-        self.start(root)
-        self.leaves.on_trial = True
-        self.rewrite_leaf(path + height, self.count)
-        if self.leaves.held or height and (not self.leaves.count or self.leaves.is_thin_below(1)):
-            return False
-        root[0] = self.leaves.finish()
-        for level in reversed(range(height)):
-            self.repoint(path + level, children[level], root)
-        for level in range(height + 1):
-            self.retire(path + level)
-        return True
+    cdef int amend(self, Link* root) except -1:
+        """Make the changes that can take the short cut, and leave the others to do."""
+        cdef Node node
+        self.splice, self.patches = Splice.__new__(Splice), Buffer.__new__(Buffer)
+        open_node(self.writer, root.page, root.stamp, &node)
+        if node.level:
+            self.amend_branch(&node, self.count, root)
+        else:
+            self.amend_leaf(&node, self.count, 1, root)
+        self.count, self.done = self.deferred, 0
+        return self.writer.drain() if self.count else 0
 
-    cdef int repoint(self, const Node* branch, size_t index, Link* link) except -1:
-        """Write a copy of a branch that has the link as this child, and make the link lead to the copy."""
+    cdef bint amend_branch(self, const Node* node, size_t end, Link* link) except -1:
+        """Whether any of the changes before `end` were made. If so, the link leads to the node's copy."""
+        cdef size_t index, child_end, first = self.patches.size
+        cdef Node child
         cdef Cell cell
-        read_cell(self.writer, branch, index, &cell)
-        cdef uint8_t* page = self.writer.begin_node(self.owner)
-        memcpy(page, branch.page, self.writer.payload)
-        memcpy(page + (cell.value.data - branch.page), link, REFERENCE_SIZE)
+        cdef Patch patch
+        while self.done < end:
+            index = self.child_of(node, self.done, end)
+            child_end = max(self.end_of_child(node, index, end), self.done + 1)
+            open_child(self.writer, node, index, &child)
+            if (
+                self.amend_branch(&child, child_end, &patch.link) if child.level
+                else self.amend_leaf(&child, child_end, self.writer.payload // 4, &patch.link)
+            ):
+                read_cell(self.writer, node, index, &cell)
+                patch.at = cell.value.data - node.page
+                append(self.patches, &patch, sizeof(Patch))
+        if self.patches.size == first:
+            return False
+        cdef uint8_t* page = self.writer.begin_node(self.owner, node.level)
+        memcpy(page, node.page, self.writer.payload)
+        for index in range(first // sizeof(Patch), self.patches.size // sizeof(Patch)):
+            patch = (<Patch*>self.patches.data)[index]
+            memcpy(page + patch.at, &patch.link, REFERENCE_SIZE)
+        self.patches.size = first
+        return self.supersede(node, link)
+
+    cdef bint amend_leaf(self, const Node* node, size_t end, size_t least, Link* link) except -1:
+        """Likewise. They are made if the leaf then fills at least so many bytes, and at most its page."""
+        cdef size_t size, first = self.done, replaced = self.replaced.size
+        cdef uint64_t entries = self.entries
+        cdef const Record* record
+        cdef Value value, old
+        cdef int outcome = PRESENT
+        self.splice.start(self.writer, node)
+        while self.done < end and outcome != OUTSIDE_PREFIX and self.splice.cells.size < self.writer.payload:
+            record = self.next_change()
+            value = value_of(record)
+            outcome = self.splice.change(key_of(record), &value, &old)
+            self.entries += <int>(value.tag != TOMBSTONE) - <int>(outcome == PRESENT)
+            if outcome == PRESENT:
+                self.replace(&old)
+        if self.done >= end and outcome != OUTSIDE_PREFIX:
+            size = self.splice.finish()
+            if least <= size <= self.writer.payload:
+                self.splice.write(self.writer.begin_node(self.owner, 0))
+                return self.supersede(node, link)
+        end = max(end, self.done)
+        memmove(self.slots + self.deferred, self.slots + first, (end - first) * sizeof(Slot))
+        self.deferred += end - first
+        self.done, self.entries, self.replaced.size = end, entries, replaced
+        return False
+
+    cdef bint supersede(self, const Node* node, Link* link) except -1:
+        """End the page that takes a node's place."""
         self.writer.end_page()
-        link.page = self.writer.trailer.number
-        return 0
+        link.page, link.stamp = self.writer.trailer.number, self.writer.stamp
+        self.retire(node)
+        return True
 
     cdef inline int replace(self, const Value* value) except -1:
         return append(self.replaced, value.data, sizeof(Link)) if value.tag == EXTENT else 0
@@ -205,8 +255,16 @@ cdef class Merge:
             self.apply_next()
         return 0
 
-    cdef int apply_next(self) except -1:
-        """Make the last of the changes to the next key."""
+    cdef inline int apply_next(self) except -1:
+        cdef const Record* record = self.next_change()
+        cdef Value value = value_of(record)
+        if value.tag != TOMBSTONE:
+            self.entries += 1
+            self.leaves.add(key_of(record), &value)
+        return 0
+
+    cdef inline const Record* next_change(self) except NULL:
+        """Pass the changes to the next key, and give the last of them."""
         cdef const Record* record
         cdef Value value
         while True:
@@ -216,15 +274,11 @@ cdef class Merge:
                 prefetch(<const uint8_t*>record + 64)
                 prefetch(<const uint8_t*>record + 128)
             record = self.change(self.done)
-            value = value_of(record)
             self.done += 1
             if self.done == self.count or compare(key_of(record), key_of(self.change(self.done))):
-                break
+                return record
+            value = value_of(record)
             self.replace(&value)
-        if value.tag != TOMBSTONE:
-            self.entries += 1
-            self.leaves.add(key_of(record), &value)
-        return 0
 
 
 cdef inline int free_extent(PageWriter writer, Link extent) except -1:

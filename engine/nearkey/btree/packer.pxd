@@ -16,7 +16,6 @@ cdef class Packer:
     cdef Buffer records, offsets
     cdef size_t count
     cdef size_t held  # the first so many entries fill a node, which waits to share with the next
-    cdef bint on_trial  # nothing is written before `finish`, which is called only if nothing is held
     cdef size_t prefix_length, size  # of the node that the other entries would make
     cdef Buffer bound  # of the first leaf that is still to be written
 

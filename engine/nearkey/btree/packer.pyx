@@ -58,7 +58,7 @@ cdef class Packer:
         else:
             self.size = measure(self, self.held, self.count, &self.prefix_length)
         if self.size > self.writer.payload:
-            if self.held and not self.on_trial:
+            if self.held:
                 write_first(self, self.held)
             self.held = self.count - 1
             self.size = measure(self, self.held, self.count, &self.prefix_length)
@@ -169,10 +169,10 @@ cdef int write_first(Packer packer, size_t count) except -1:
     cdef uint8_t reference[REFERENCE_SIZE]
     if measure(packer, 0, count, &shared) > writer.payload:
         writer.fail(0, "an entry is too large for a node")
-    encode(packer, count, shared, writer.begin_node(packer.owner))
+    encode(packer, count, shared, writer.begin_node(packer.owner, packer.level))
     writer.end_page()
     store_u32(reference, writer.trailer.number)
-    store_u32(reference + 4, <uint32_t>writer.commit)
+    store_u32(reference + 4, writer.stamp)
     cdef Value child = Value(&reference[0], REFERENCE_SIZE, 0, CHILD)
     cdef Key bound = key_of(entry(packer, 0)) if packer.level else Key(packer.bound.data, packer.bound.size)
     packer.parent().add(bound, &child)

@@ -2,16 +2,17 @@
 
 from libc.stdint cimport uint8_t, uint16_t
 from libc.string cimport memcpy
+from nearkey_formats.changes cimport DELETE
 
 from nearkey.btree.node cimport Key, Value
 from nearkey.buffer cimport Buffer, extend
 
 
 cdef enum:
-    TOMBSTONE = 4  # a tag that no cell has
+    TOMBSTONE = DELETE  # a tag that no cell has
 
 
-# The key and the value follow it.
+# The key and the value follow it. A header carries changes in this layout too.
 cdef packed struct Record:
     uint16_t key_length
     uint16_t value_length

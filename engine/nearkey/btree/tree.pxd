@@ -19,6 +19,8 @@ cdef class Tree:
     cdef Batch batch  # None while no change waits
     cdef size_t weight  # what the batch adds to the writer's `buffered`
     cdef dict subtrees
+    cdef bytes table  # the name of the table that this is the tree of, or None
+    cdef size_t carried  # so many of the batch's bytes came from the header
 
     cdef bint find(self, const uint8_t* key, size_t length, Value* value) except -1 nogil
     cdef Blob blob_of(self, const Value* value)
@@ -28,6 +30,8 @@ cdef class Tree:
     cdef int insert_chunks(self, Key key, size_t length, chunks) except -1
     cdef bint remove(self, const uint8_t* key, size_t length) except -1
     cpdef flush(self)
+    cdef int take_carried(self, const uint8_t* records, size_t length) except -1
+    cdef bint may_be_carried(self) except -1
 
     cdef int require_writable(self, size_t key_length) except -1
     cdef int note(self, Key key, Value value, size_t weight) except -1

@@ -1,19 +1,25 @@
-"""A copy-on-write B+-tree. Changes wait in a batch, and are merged at commit or when memory is short."""
+"""A copy-on-write B+-tree. Changes wait in a batch, and are merged at commit or when memory is short.
+
+A table's batch may instead be carried in the header from commit to commit, and then a snapshot has one too.
+"""
 
 cimport cython
+from libc.stdint cimport uint64_t
 from nearkey_formats.limits cimport MAX_KEY_BYTES
 from nearkey_formats.node cimport EXTENT, INLINE, LINK_SIZE, SUBTREE
 
 from nearkey.btree.cursor cimport cursor_at
 from nearkey.btree.merge cimport free_tree, merged
 from nearkey.btree.node cimport link_in, look_up
-from nearkey.btree.records cimport TOMBSTONE, Record, append_record, value_of
+from nearkey.btree.records cimport TOMBSTONE, Record, append_record, key_of, record_at, size_of, value_of
+from nearkey.btree.rewriting cimport Move, moved, without_range
 from nearkey.btree.values cimport blob_from, bytes_from
-from nearkey.buffer cimport Buffer, unlikely
+from nearkey.buffer cimport Buffer, append, unlikely
 from nearkey.pages.view cimport link_from
 
-from nearkey.btree.scan import Scan
+from nearkey.btree.scan import AmendedScan, Scan, bounds_of
 from nearkey.errors import LimitError, ReadOnlyError
+from nearkey_formats.fields import DecodeError
 
 
 cdef enum:
@@ -42,7 +48,10 @@ cdef class Tree:
         self.flush()
         if self.root.size > <size_t>self.view.page_count * self.view.page_size:
             raise self.damaged("its tree cannot have as many entries as is claimed")
-        return self.root.size
+        if self.batch is None:
+            return self.root.size
+        gains = [(value is not None) - is_stored(self, key) for key, value in self.batch.net_changes()]
+        return max(0, self.root.size + sum(gains))
 
     def __contains__(self, bytes key not None):
         cdef Value value
@@ -72,10 +81,17 @@ cdef class Tree:
         return tree
 
     def scan(self, start=None, stop=None, *, prefix=None, reverse=False):
-        return Scan(self.cursor(), start, stop, prefix, reverse, True)
+        return scan_of(self, start, stop, prefix, reverse, True)
 
     def keys(self, start=None, stop=None, *, prefix=None, reverse=False):
-        return Scan(self.cursor(), start, stop, prefix, reverse, False)
+        return scan_of(self, start, stop, prefix, reverse, False)
+
+    def keys_around(self, bytes key not None):
+        """The last key below one, and the first that is not; None for either if there is none."""
+        cdef Cursor cursor = self.cursor()
+        before = cursor.key[:cursor.key_length] if cursor.seek_before(key, len(key)) else None
+        cdef bint more = cursor.seek(key, len(key)) if before is None else cursor.step()
+        return before, cursor.key[:cursor.key_length] if more else None
 
     def put(self, bytes key not None, value):
         if isinstance(value, Buffer):
@@ -96,6 +112,29 @@ cdef class Tree:
         self.subtrees = {}
         self.writer.end_change()
 
+    def delete_range(self, bytes start, bytes stop, bytes prefix=None):
+        """Remove the keys with start <= key < stop and the prefix, and say how many there were."""
+        self.require_writable(0)
+        start, stop = bounds_of(start, stop, prefix)
+        if next(scan_of(self, start, stop, None, False, False), None) is None:
+            return 0
+        cdef uint64_t before = self.root.size
+        self.writer.begin_change()
+        self.root = without_range(self.writer, self.root, start or b"", stop)
+        for key in [key for key in self.subtrees if (start or b"") <= key and (stop is None or key < stop)]:
+            del self.subtrees[key]
+        self.writer.end_change()
+        return before - self.root.size
+
+    def move(self, Move move not None):
+        """Take a step of a compaction. Nested trees that were opened before must not be used after."""
+        self.require_writable(0)
+        self.flush()
+        self.writer.begin_change()
+        self.subtrees = {}
+        self.root = moved(self.writer, self.root, move)
+        self.writer.end_change()
+
     cpdef flush(self):
         """Merge all that waits, in nested trees too."""
         cdef Tree tree
@@ -111,6 +150,42 @@ cdef class Tree:
                 self.note(Key(<bytes>key, len(key)), Value(<uint8_t*>&tree.root, LINK_SIZE, 0, tag), 0)
                 tree.noted = tree.root
         self.merge()
+
+    cdef int take_carried(self, const uint8_t* records, size_t length) except -1:
+        """Add changes from the header, before any other."""
+        cdef const Record* record
+        cdef size_t offset = 0
+        if self.batch is None:
+            self.batch = Batch.__new__(Batch)
+            if self.writer is not None:
+                self.writer.buffering[self] = None
+        while offset < length:
+            record = <const Record*>(records + offset)
+            if (
+                length - offset < sizeof(Record)
+                or length - offset < size_of(record)
+                or record.key_length > MAX_KEY_BYTES
+                or record.tag != INLINE and record.tag != TOMBSTONE
+                or not fits_a_leaf(self, record.key_length, record.value_length)
+            ):
+                raise DecodeError("a change in the header is malformed")
+            append(self.batch.records, record, size_of(record))
+            self.batch.count += 1
+            offset += size_of(record)
+        self.carried = self.batch.records.size
+        return 0
+
+    cdef bint may_be_carried(self) except -1:
+        """Whether the new changes free no extent. Looking also verifies the pages that they will go to."""
+        cdef size_t offset = self.carried
+        cdef const Record* record
+        cdef Value value
+        while offset < self.batch.records.size:
+            record = record_at(self.batch.records, offset)
+            if look_up(self.view, &self.root, key_of(record), &value) and value.tag != INLINE:
+                return False
+            offset += size_of(record)
+        return True
 
     cdef bint find(self, const uint8_t* key, size_t length, Value* value) except -1 nogil:
         cdef const Record* change
@@ -133,7 +208,7 @@ cdef class Tree:
 
     cdef int insert(self, const uint8_t* key, size_t key_length, const uint8_t* value, size_t size) except -1:
         self.require_writable(key_length)
-        if key_length + size + ENTRY_OVERHEAD <= self.view.payload // 2:
+        if fits_a_leaf(self, key_length, size):
             return self.note(Key(key, key_length), Value(value, size, 0, INLINE), 0)
         self.writer.begin_change()
         cdef Link extent = self.writer.begin_extent(self.owner, size)
@@ -190,13 +265,29 @@ cdef class Tree:
         cdef Batch batch = self.batch
         if batch is not None:
             self.writer.begin_change()
-            self.batch = None
+            self.batch, self.carried = None, 0
             self.root = merged(self.writer, self.owner, self.root, batch)
             self.writer.buffering.pop(self, None)
             self.writer.buffered -= self.weight
             self.weight = 0
             self.writer.end_change()
         return 0
+
+
+cdef inline bint fits_a_leaf(Tree tree, size_t key_length, size_t size) noexcept:
+    return key_length + size + ENTRY_OVERHEAD <= tree.view.payload // 2
+
+
+cdef bint is_stored(Tree tree, bytes key) except -1:
+    cdef Value value
+    return look_up(tree.view, &tree.root, Key(key, len(key)), &value)
+
+
+cdef object scan_of(Tree tree, start, stop, prefix, reverse, values):
+    if prefix:
+        start, stop = bounds_of(start, stop, prefix)
+    stored = Scan(tree.cursor(), start, stop, reverse, values)
+    return stored if tree.batch is None else AmendedScan(stored, tree.batch.net_changes())
 
 
 cdef int note_extent(Tree tree, Key key, Link extent) except -1:

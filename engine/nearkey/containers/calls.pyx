@@ -73,6 +73,8 @@ cdef object held_iterator(Call call, function):
     held.session, held.owning = session, session is not call.source
     session.view.holds += 1
     try:
+        if held.owning:
+            session.note_reader()
         session.enter()
         try:
             held.items = iter(function(call.subject(session)))

@@ -4,10 +4,14 @@ Every commit finds its containers anew, so this is compiled: in Python it is a t
 """
 
 cimport cython
+from libc.stdint cimport uint8_t
+from nearkey_formats.changes cimport SECTION_SIZE
 from nearkey_formats.limits cimport MAX_NAME_BYTES
 from nearkey_formats.page cimport CATALOG_OWNER, FILE_OWNER
 
+from nearkey.btree.node cimport Key, compare
 from nearkey.btree.tree cimport Tree
+from nearkey.buffer cimport Reader, load_u16, read_bytes, reader_of, store_u16
 from nearkey.containers.store cimport Store
 from nearkey.pages.view cimport View
 from nearkey.pages.writer cimport PageWriter
@@ -18,6 +22,13 @@ from nearkey_formats.catalog import DESCRIPTION_KEY, TREE_KEY, Description
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.node import NO_LINK
 from nearkey_formats.page import MAX_OWNER
+
+
+cdef struct Section:  # one commit's changes to one table, in the header
+    const uint8_t* name
+    size_t name_length
+    const uint8_t* records
+    size_t length
 
 
 cdef enum:
@@ -31,7 +42,7 @@ cdef class Catalog:
     def __init__(self, View view not None):
         self.view = view
         self.tree = Tree(view, view.header.catalog, CATALOG_OWNER)
-        self.stores = {}
+        self.stores, self.amended = {}, set()
         self.next_owner = view.header.next_owner
 
     cpdef describe(self, str name):
@@ -79,7 +90,15 @@ cdef class Catalog:
         return description
 
     cpdef tree_of(self, str name, description):
-        return self.tree.subtree(TREE_KEY + name.encode(), description.owner)
+        cdef bytes encoded = name.encode()
+        cdef Tree tree = self.tree.subtree(TREE_KEY + encoded, description.owner)
+        if description.kind == "table":
+            tree.table = encoded
+            if name not in self.amended:
+                if tree.writer is not None:
+                    self.amended.add(name)
+                give_changes(self.view.header.changes, tree)
+        return tree
 
     cdef Store find_store(self, container_type, str name, dict requested, bint creating, bint strict):
         """A write creates the container. A read finds it empty until then, or if `strict`, fails."""
@@ -111,13 +130,78 @@ cdef class Catalog:
             self.view.require_outermost("drop a container")
         with Store(self.tree, {}).changing():
             self.stores.pop(name, None)
+            self.amended.add(name)
             self.tree.delete(TREE_KEY + name.encode())
             self.tree.delete(DESCRIPTION_KEY + name.encode())
 
     cpdef flush(self):
+        """Put all into the trees, the changes that the header carries included."""
+        self.flush_stores()
+        self.merge_carried()
+        self.tree.flush()
+
+    cdef int flush_stores(self) except -1:
         for store in self.stores.values():
             store.flush()
-        self.tree.flush()
+        return 0
+
+    cdef bytes carried_changes(self, size_t room):
+        """The header's changes with this transaction's, if that is all it did and they fit; or else None."""
+        cdef PageWriter writer = self.view
+        cdef bytes changes = writer.header.changes
+        cdef Tree tree
+        cdef size_t length
+        cdef uint8_t section[SECTION_SIZE]
+        if writer.opened_space is not None:
+            return None
+        for tree in list(writer.buffering):
+            length = tree.batch.records.size - tree.carried
+            if not length:
+                continue
+            if tree.table is None or len(changes) + SECTION_SIZE + len(tree.table) + length > room:
+                return None
+            if not tree.may_be_carried():
+                return None
+            section[0] = len(tree.table)
+            store_u16(section + 1, length)
+            added = tree.batch.records.data + tree.carried
+            changes = b"".join((changes, section[:SECTION_SIZE], tree.table, added[:length]))
+        return changes
+
+    cdef int merge_carried(self) except -1:
+        cdef bytes changes = self.view.header.changes
+        cdef Reader reader = reader_of(changes, len(changes))
+        cdef Section section
+        while next_section(&reader, &section):
+            name = section.name[:section.name_length].decode("utf-8", "replace")
+            if name not in self.amended:
+                description = self.describe(name)
+                if description is None or description.kind != "table":
+                    raise DecodeError(f"the header has changes for {name!r}, which is no table")
+                self.tree_of(name, description)
+        return 0
+
+
+cdef bint next_section(Reader* reader, Section* section) except -1:
+    if reader.at == reader.end:
+        return False
+    cdef const uint8_t* lengths = read_bytes(reader, SECTION_SIZE)
+    if lengths:
+        section.name_length, section.length = lengths[0], load_u16(lengths + 1)
+        section.name = read_bytes(reader, section.name_length)
+        section.records = read_bytes(reader, section.length)
+    if reader.failed:
+        raise DecodeError("the changes in the header are cut short")
+    return True
+
+
+cdef int give_changes(bytes changes, Tree tree) except -1:
+    cdef Reader reader = reader_of(changes, len(changes))
+    cdef Section section
+    while next_section(&reader, &section):
+        if not compare(Key(section.name, section.name_length), Key(tree.table, len(tree.table))):
+            tree.take_carried(section.records, section.length)
+    return 0
 
 
 cpdef str checked_name(name):

@@ -17,6 +17,8 @@ cdef class Session(Source):
     cdef bint holding  # its pin, or its turn to write
     cdef bint changed  # some call has asked to write
     cdef bint strict  # a container that does not exist is an error
+    cdef bint tidying  # its commit is durable, and is made for the sake of free space alone if need be
+    cdef tuple reader  # the file and the thread, if this is a snapshot that outlasts a call
     cdef size_t calls  # in progress
 
     cdef int enter(self) except -1
@@ -24,6 +26,7 @@ cdef class Session(Source):
     cdef int require_open(self) except -1
     cdef int finish(self, bint commit) except -1
     cdef int let_go(self) except -1
+    cdef int note_reader(self) except -1
 
 
 cdef class Latest(Source):

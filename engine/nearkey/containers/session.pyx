@@ -3,19 +3,31 @@
 They are compiled so that KeyboardInterrupt cannot fall between taking a lock and recording it.
 """
 
+cimport cython
 from cpython.exc cimport PyErr_WarnEx
 from cpython.pythread cimport PyThread_get_thread_ident
+from libc.stdint cimport UINT32_MAX
+from nearkey_formats.header cimport HEADER_ROOM
 from nearkey_formats.page cimport FREE_SPACE_OWNER
 
 from nearkey.btree.tree cimport Tree
 from nearkey.containers.catalog cimport Catalog
 from nearkey.pages.freespace cimport FreeSpace
+from nearkey.pages.locks cimport this_thread
 
+import errno
+import os
 from time import monotonic, sleep
 
-from nearkey.errors import LockTimeout, ReadOnlyError, TransactionError
+from nearkey.errors import Error, LockTimeout, ReadOnlyError, TransactionError
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.header import Header
+
+
+cdef enum:
+    WORTH_A_COMMIT = 64 << 10  # bytes at the end of the file, which a handle gives back as it closes
+
+cdef dict snapshots = {}  # for each file and thread, how many it holds
 
 
 cdef class Source:
@@ -28,6 +40,8 @@ cdef class Session(Source):
         if self.pager is not None:
             raise TransactionError("a transaction begins once")
         database.begin(self, writing).strict = not writing
+        if not writing:
+            self.note_reader()
 
     def __del__(self):
         """Changes in a transaction that the user never ended are most likely a forgotten commit."""
@@ -54,7 +68,7 @@ cdef class Session(Source):
         )
 
     def commit(self):
-        """End the transaction and keep its changes. Two syncs, unless nothing changed."""
+        """End the transaction and keep its changes. One sync, unless nothing changed."""
         self.require_open()
         self.finish(True)
 
@@ -124,13 +138,11 @@ cdef class Session(Source):
                 if writer.depth > 1:
                     writer.require_outermost("commit")
                 self.open = False  # to signal handlers and finalizers, which may run from here on
-                writer.hurried = self.pager.durable
-                self.catalog.flush()
-                writer.send()  # the disk works while we make the header
-                header = prepare_commit(self.catalog, writer)
-                self.catalog = self.stores = writer.attachment = None  # and while these are freed
+                writer.hurried = self.pager.durable or self.tidying
+                header = prepare_commit(self) if self.changed else None
+                self.catalog = self.stores = writer.attachment = None  # the disk works while these are freed
                 if header is not None:
-                    self.pager.publish(writer, header)
+                    self.pager.publish(writer, header, writer.hurried)
         except DecodeError as error:
             raise translated(error, self.view) from None
         finally:
@@ -143,21 +155,31 @@ cdef class Session(Source):
         if self.holding:
             self.holding = False
             self.catalog = self.stores = None
+            if self.reader is not None:
+                count_reader(self.reader, -1)
             if self.writer is None:
                 self.pager.unpin(self.view)
             else:
                 self.pager.end(self.writer)
         return 0
 
+    cdef int note_reader(self) except -1:
+        self.reader = self.pager.locks.identity, this_thread()
+        return count_reader(self.reader, 1)
+
+    def _tidy(self):
+        """Make this a write transaction that is committed for the sake of the file's shape."""
+        self.tidying = self.changed = True
+
 
 cdef class Latest(Source):
-    """An open database. It opens its file again after a fork or a compaction."""
+    """An open database. It opens its file again after a fork, or when an overlay has copied it."""
 
     def __init__(self, path, *, writable, durable, timeout, new_page_size):
         self.meter = Meter()
         self.retired = []
         self.settings = {"writable": writable, "durable": durable, "timeout": timeout}
-        self.pager = Pager(path, self.meter, new_page_size=new_page_size, **self.settings)
+        self.pager = open_pager(self, path, new_page_size)
 
     def close(self):
         """Let go of the file. Transactions that are still open end, and keep none of their changes.
@@ -166,8 +188,20 @@ cdef class Latest(Source):
         """
         self.ended = True
         if self.pager is not None:
-            for pager in *self.retired, self.pager:
-                pager.close()
+            try:
+                if not self.pager.closed:
+                    self.pager.catch_up()
+                    tidy_up(self.pager)
+            finally:
+                for pager in *self.retired, self.pager:
+                    pager.close()
+
+    def sync(self):
+        """Make every commit so far durable, those of other handles too. One sync, or none if they are.
+
+        It does not wait for a write transaction that is in progress.
+        """
+        self.current().sync()
 
     @property
     def closed(self):
@@ -182,9 +216,26 @@ cdef class Latest(Source):
     def _meter(self):
         return self.meter
 
+    @property
+    def _writable(self):
+        return self.settings["writable"]
+
+    def _is_read_by_this_thread(self):
+        """Whether it holds a snapshot of the file, through any handle, and so would wait for it in vain."""
+        return (self.current().locks.identity, this_thread()) in snapshots
+
+    def _shorten(self):
+        """Cut the file to the pages that it needs."""
+        cdef Session session = self.begin(Session.__new__(Session), True)
+        try:
+            session.pager.settle()
+            session.pager.shorten(0)
+        finally:
+            session.let_go()
+
     cdef Session session_for(self, bint writing):
         cdef Session session = self.begin(Session.__new__(Session), writing)
-        session.strict = not self.settings["writable"]
+        session.strict, session.changed = not session.pager.writable, writing
         return session
 
     cdef Session begin(self, Session session, bint writing):
@@ -192,30 +243,15 @@ cdef class Latest(Source):
         cdef View view = None
         while view is None:
             pager = self.current()
-            if writing and not self.settings["writable"]:
-                raise ReadOnlyError(f"{pager.path} is open read-only, by request or for want of permission")
-            view = pager.begin() if writing else pager.pin()
-        session.pager, session.view = pager, view
-        session.open = session.holding = True
-        try:
-            if writing:
-                session.writer = <PageWriter>view
-                session.writer.space = free_space_for(view, pager.horizon(view))
-            if view.attachment is None:
-                view.attachment = Catalog(view)
-            session.catalog = view.attachment
-            session.stores = session.catalog.stores
-        except BaseException as error:
-            session.let_go()
-            raise translated(error, view)
-        return session
+            view = pager.begin(True) if writing else pager.pin()
+        return start(session, pager, view)
 
     cdef Pager current(self):
         cdef Pager fresh, old = self.pager
         if old is None:
             raise TransactionError("this database was never opened")
         if old.superseded and not self.ended:
-            fresh = Pager(old.path, self.meter, **self.settings)
+            fresh = open_pager(self, old.path, None)
             if self.pager is old and not self.ended:  # another thread may have got here too
                 self.pager = fresh
                 old.retire()
@@ -227,21 +263,119 @@ cdef class Latest(Source):
         return self.pager
 
 
-cdef FreeSpace free_space_for(View writer, horizon):
-    """A transaction's allocator, which reads the free-space tree as the last commit left it."""
-    last = View(writer.path, writer.header, writer.mapping, writer.meter)
-    return FreeSpace(writer.header, horizon, Tree(last, writer.header.free_tree, FREE_SPACE_OWNER))
+cdef Pager open_pager(Latest database, path, new_page_size):
+    """A file that we may not write, or after a fork may no longer, opens read-only."""
+    try:
+        return Pager(path, database.meter, new_page_size=new_page_size, **database.settings)
+    except OSError as error:
+        refused = error.errno in (errno.EACCES, errno.EPERM, errno.EROFS) and os.path.isfile(path)
+        if not refused or not database.settings["writable"]:
+            raise
+    pager = Pager(path, database.meter, **{**database.settings, "writable": False})
+    database.settings["writable"] = False
+    return pager
 
 
-cdef object prepare_commit(Catalog catalog, PageWriter writer):
-    """Settle free space, and give the header that commits a flushed catalog; None if nothing changed."""
-    last, root = writer.header, catalog.tree.link
-    if root == last.catalog:
+cdef Session start(Session session, Pager pager, View view):
+    """Give a session the pin or the turn to write that has just been taken."""
+    session.pager, session.view = pager, view
+    session.open = session.holding = True
+    if isinstance(view, PageWriter):
+        session.writer = <PageWriter>view
+    try:
+        if session.writer is not None:
+            session.writer.make_space = SpaceMaker.of(pager)
+        if view.attachment is None:
+            view.attachment = Catalog(view)
+        session.catalog = view.attachment
+        session.stores = session.catalog.stores
+    except BaseException as error:
+        session.let_go()
+        raise translated(error, view)
+    return session
+
+
+@cython.final
+@cython.internal
+cdef class SpaceMaker:
+    """Gives a transaction's allocator, which reads the free-space tree as the last commit left it."""
+
+    cdef Pager pager
+
+    @staticmethod
+    cdef SpaceMaker of(Pager pager):
+        cdef SpaceMaker maker = SpaceMaker.__new__(SpaceMaker)
+        maker.pager = pager
+        return maker
+
+    def __call__(self, PageWriter writer):
+        last = writer.header
+        stored = Tree(View(writer.path, last, writer.mapping, writer.meter), last.free_tree, FREE_SPACE_OWNER)
+        return FreeSpace(last, writer.anchor, self.pager.locks.oldest_pin(last.commit), stored)
+
+
+cdef object prepare_commit(Session session):
+    """The header that commits a transaction; None if nothing changed.
+
+    A handle's first commit is never carried: it is often its only one, and `close` would need a second.
+    """
+    cdef Catalog catalog = session.catalog
+    cdef PageWriter writer = session.writer
+    last = writer.header
+    catalog.flush_stores()
+    if not session.tidying:
+        changes = catalog.carried_changes(HEADER_ROOM - len(last.runs) if session.pager.committed else 0)
+        if changes is last.changes:
+            return None
+        if changes is not None:
+            header = last.copy()
+            header.commit, header.changes = writer.commit, changes
+            return header
+    catalog.merge_carried()
+    root = catalog.tree.link
+    writer.send()  # the disk works while we make the header
+    if root == last.catalog and not session.tidying and not last.changes:
         return None
+    cdef FreeSpace space = writer.allocator()
     free_tree = Tree(writer, last.free_tree, FREE_SPACE_OWNER)
-    runs = writer.space.settle(free_tree, writer.return_spares)
-    counts = writer.commit, writer.space.page_count, catalog.next_owner
-    return Header(last.page_size, *counts, root, free_tree.link, runs, last.features)
+    runs = space.settle(free_tree, writer.return_spares)
+    header = Header(last.page_size, writer.commit, space.page_count, catalog.next_owner, root, free_tree.link)
+    header.runs, header.base = runs, writer.anchor
+    header.young, header.held = max(0, min(space.young, UINT32_MAX)), min(space.held, UINT32_MAX)
+    return header
+
+
+cdef int tidy_up(Pager pager) except -1:
+    """As a handle that has written closes: merge the carried changes, and give back the end of the file.
+
+    Nothing is lost if that cannot be done now, so it neither waits nor fails.
+    """
+    cdef Session session = Session.__new__(Session)
+    cdef PageWriter writer
+    if not pager.committed or pager.closed or pager.writer is not None:
+        return 0
+    try:
+        writer = pager.begin(False)
+        if writer is not None:
+            start(session, pager, writer)._tidy()
+            writer.allocator().trim()
+            gain = (writer.header.page_count - writer.allocator().page_count) * writer.page_size
+            if writer.header.changes or gain >= WORTH_A_COMMIT:
+                session.calls += 1  # so that the turn to write outlasts the commit
+                session.finish(True)
+            pager.shorten(0)
+    except (Error, OSError, DecodeError):
+        pass
+    finally:
+        session.let_go()
+    return 0
+
+
+cdef int count_reader(tuple reader, int step) except -1:
+    count = snapshots.pop(reader, 0) + step
+    if count > 0:
+        snapshots[reader] = count
+    return 0
 
 
 cdef int await_turn(PageWriter writer, timeout) except -1:

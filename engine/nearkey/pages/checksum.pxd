@@ -8,6 +8,11 @@ cdef struct Trailer:
     uint32_t run_start
     uint32_t run_length
     uint8_t kind
+    uint32_t salt  # 24 bits
+
+
+cdef inline uint32_t stamp_of(uint64_t commit, uint32_t salt) noexcept nogil:
+    return <uint32_t>commit + (salt << 8)
 
 
 cdef uint32_t crc32c(const uint8_t* data, size_t length) noexcept nogil

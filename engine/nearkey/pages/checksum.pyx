@@ -1,6 +1,7 @@
 """Sealing a page with its trailer and CRC-32C, and checking the seal."""
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
+from nearkey_formats.header cimport HEADER_CHECKSUM_AT
 from nearkey_formats.page cimport (
     CHECKSUM_AT,
     COMMIT_AT,
@@ -15,6 +16,8 @@ from nearkey_formats.page cimport (
 )
 
 from nearkey.buffer cimport load_u32, load_u64, store_u32, store_u64
+
+from nearkey_formats.fields import DecodeError
 
 
 cdef extern from "nearkey/pages/crc32c.h" nogil:
@@ -37,7 +40,7 @@ cdef void seal(uint8_t* page, size_t page_size, const Trailer* trailer) noexcept
     store_u32(end + OWNER_AT, trailer.owner)
     store_u32(end + RUN_START_AT, trailer.run_start)
     store_u32(end + RUN_LENGTH_AT, trailer.run_length)
-    end[KIND_AT] = trailer.kind
+    store_u32(end + KIND_AT, trailer.kind | trailer.salt << 8)
     store_u32(end + CHECKSUM_AT, crc32c(page, end + CHECKSUM_AT - page))
 
 
@@ -50,17 +53,22 @@ cdef bint unseal(const uint8_t* page, size_t page_size, Trailer* trailer) noexce
     trailer.run_start = load_u32(end + RUN_START_AT)
     trailer.run_length = load_u32(end + RUN_LENGTH_AT)
     trailer.kind = end[KIND_AT]
+    trailer.salt = load_u32(end + KIND_AT) >> 8
     return load_u32(end + CHECKSUM_AT) == crc32c(page, end + CHECKSUM_AT - page)
 
 
 def header_page(header):
-    """The sealed page that holds a header."""
+    """The sealed page that holds a header. Only its first 4,096 bytes differ from any other's there."""
     cdef uint32_t number = header.page
     cdef bytearray page = bytearray(header.page_size)
+    cdef uint8_t* start = page
     cdef bytes payload = header.encode()
-    cdef Trailer trailer = Trailer(header.commit, number, FILE_OWNER, number, 1, HEADER_PAGE)
-    page[:len(payload)] = payload
-    seal(page, len(page), &trailer)
+    cdef Trailer trailer = Trailer(0, number, FILE_OWNER, number, 1, HEADER_PAGE, 0)
+    if len(payload) > HEADER_CHECKSUM_AT:
+        raise DecodeError("a header has more free runs than any can")
+    memcpy(start, <const char*>payload, len(payload))
+    store_u32(start + HEADER_CHECKSUM_AT, crc32c(start, HEADER_CHECKSUM_AT))
+    seal(start, len(page), &trailer)
     return page
 
 

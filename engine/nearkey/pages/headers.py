@@ -1,10 +1,19 @@
-"""Creating a file, recognising one, and choosing between its two headers."""
+"""Creating a file, recognising one, and decoding its two headers."""
 
 from nearkey.errors import CorruptionError, FormatError
 from nearkey.pages.checksum import header_page, is_header_page
 from nearkey.pages.system import Disk
 from nearkey_formats.fields import DecodeError
-from nearkey_formats.header import CREATION_MARK, HEADER_PAGES, MAGIC, PREAMBLE, SECTOR_SIZE, VERSION, Header
+from nearkey_formats.header import (
+    COPY,
+    CREATION_MARK,
+    HEADER_PAGES,
+    MAGIC,
+    PREAMBLE,
+    SECTOR_SIZE,
+    VERSION,
+    Header,
+)
 from nearkey_formats.page import PAGE_SIZES
 
 KNOWN_FEATURES: frozenset[str] = frozenset()
@@ -18,13 +27,20 @@ def is_unborn(disk: Disk) -> bool:
     return start.startswith(CREATION_MARK) and disk.size() <= HEADER_PAGES * max(PAGE_SIZES)
 
 
-def create(disk: Disk, page_size: int, durable: bool) -> None:
+def create(disk: Disk, page_size: int) -> None:
     """Write the headers of an empty database. The file stays unborn until one sector replaces the mark."""
-    pages = b"".join(header_page(Header(page_size, commit)) for commit in range(HEADER_PAGES))
+    first = Header(page_size, 1)
+    pages = bytes(header_page(first) + header_page(copy_of(first)))
     for offset, data in (0, CREATION_MARK), (SECTOR_SIZE, pages[SECTOR_SIZE:]), (0, pages[:SECTOR_SIZE]):
         disk.write(offset, data)
-        if durable:
-            disk.sync()
+        disk.sync()
+
+
+def copy_of(header: Header) -> Header:
+    """What goes to the other page once a header is on the disk."""
+    copy = header.copy()
+    copy.page, copy.stage = 1 - header.page, max(header.stage + 1, COPY)
+    return copy
 
 
 def find_page_size(disk: Disk) -> int:
@@ -34,7 +50,7 @@ def find_page_size(disk: Disk) -> int:
             return page_size
     for offset in (0, *PAGE_SIZES):
         if disk.read(offset, len(MAGIC)) == MAGIC:
-            raise _no_header(disk.path)
+            raise no_header(disk.path)
     raise FormatError(f"{disk.path} is not a nearkey file: it does not start with nearkey's header")
 
 
@@ -43,15 +59,14 @@ def read_pages(disk: Disk, page_size: int) -> list[bytes]:
     return [data[:page_size], data[page_size:]]
 
 
-def newest(pages: list[bytes], path: str) -> tuple[Header, int | None]:
-    """The newest whole header, and the number of the other page if that is not whole."""
+def whole_headers(pages: list[bytes], path: str) -> list[Header]:
+    """The newest first."""
     whole = [header for number, page in enumerate(pages) if (header := _decode(page, number, path))]
-    if not whole:
-        raise _no_header(path)
-    header = max(whole, key=lambda header: header.commit)
-    if unknown := sorted(set(header.features) - KNOWN_FEATURES):
+    if len(whole) == HEADER_PAGES and whole[0].order < whole[1].order:
+        whole.reverse()
+    if whole and (unknown := sorted(set(whole[0].features) - KNOWN_FEATURES)):
         raise FormatError(f"{path} needs features that this release lacks, {unknown}: upgrade nearkey")
-    return header, None if len(whole) == HEADER_PAGES else 1 - header.page
+    return whole
 
 
 def _decode(page: bytes, number: int, path: str) -> Header | None:
@@ -61,11 +76,10 @@ def _decode(page: bytes, number: int, path: str) -> Header | None:
     if magic == MAGIC and version > VERSION:
         raise FormatError(f"{path} has format {version}, and this release reads {VERSION}: upgrade nearkey")
     try:
-        header = Header.decode(page)
+        return Header.decode(page, number) if page_size == len(page) else None
     except DecodeError:
         return None
-    return header if header.page == number and page_size == len(page) else None
 
 
-def _no_header(path: str) -> CorruptionError:
+def no_header(path: str) -> CorruptionError:
     return CorruptionError(f"{path} is damaged: neither header, page 0 or page 1, is whole; use a backup", 0)

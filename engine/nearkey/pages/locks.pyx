@@ -1,10 +1,19 @@
 """Who has the file open, who is reading which commit, and whose turn it is to write.
 
 All of it is kept in the kernel, as locks on bytes of the file, so a process that dies leaves nothing behind.
+Each lock is on one byte, and is never changed from shared to exclusive.
 """
 
 cimport cython
-from nearkey_formats.header cimport GATE_BYTE, PRESENCE_BYTE, READER_BYTES, WRITER_BYTE
+from cpython.object cimport PyObject
+from nearkey_formats.header cimport (
+    GATE_BYTE,
+    HEADER_BYTE,
+    PRESENCE_BYTE,
+    READER_BYTES,
+    WITNESS_BYTE,
+    WRITER_BYTE,
+)
 
 from _thread import TIMEOUT_MAX, allocate_lock
 from time import monotonic, sleep
@@ -12,14 +21,29 @@ from time import monotonic, sleep
 from nearkey.errors import LockTimeout, TransactionError
 
 
-cdef extern from *:
+cdef extern from "Python.h":
+    ctypedef struct PyFrameObject
+
     # Unlike `get_ident`, it never gives a new thread the number of one that has ended.
     uint64_t thread_number "PyThreadState_GetID" (void* state)
     void* thread_state "PyThreadState_Get" ()
+    PyFrameObject* PyEval_GetFrame()
 
 
-# For each file that this process is writing, the thread that began the transaction.
-cdef dict writing_threads = {}
+cdef enum:
+    SYNC_SECONDS = 60  # that we wait at least for another's sync, however short the timeout
+
+# For each file that this process is writing: the thread that began the transaction, and where it did.
+cdef dict writers = {}
+
+cdef str LEFT_OPEN = (
+    "A transaction that a task leaves open outlives it, on a pool's thread or across an `await`: "
+    "begin and end it in one function, with `with db.write() as txn:`, and await nothing inside"
+)
+
+
+cdef uint64_t this_thread() noexcept:
+    return thread_number(thread_state())
 
 
 @cython.final
@@ -35,15 +59,19 @@ cdef class Locks:
         self.pins = {}
 
     cdef int announce(self) except -1:
-        """Show that the file is open. Only a compaction's rename makes this wait."""
+        """Show that the file is open, so that a release which compacts by renaming a copy does not."""
         started = monotonic()
         while not self.bytes.share(PRESENCE_BYTE):
             pause(started, started + max(self.timeout, 1), self)
         return 0
 
-    cdef bint exclude_others(self) except -1:
-        """Keep others from opening the file until `announce`; false if one has it open."""
-        return self.bytes.claim(PRESENCE_BYTE)
+    cdef int witness(self) except -1:
+        """Show that the latest header was written since the power last failed."""
+        self.witnessing = self.witnessing or self.bytes.share(WITNESS_BYTE)
+        return 0
+
+    cdef bint has_witness(self) except -1:
+        return self.bytes.held_by_others(WITNESS_BYTE, 1) >= 0
 
     cdef int pin(self, object commit) except -1:
         """Keep the pages of a commit from being reused."""
@@ -73,21 +101,22 @@ cdef class Locks:
             limit = byte - READER_BYTES
         return limit
 
-    cdef bint begin_writing(self) except -1:
+    cdef bint begin_writing(self, bint waiting) except -1:
         """Wait for the turn to write; false if the locks were closed meanwhile."""
-        thread = thread_number(thread_state())
-        if writing_threads.get(self.identity) == thread:
+        writer = writers.get(self.identity)
+        if writer is not None and writer[0] == this_thread():
             raise TransactionError(
-                f"this thread already has a write transaction on {self.path}: "
-                "make the change through that transaction, or end it first"
+                f"this thread already has a write transaction on {self.path}{place_of(writer)}: "
+                f"make the change through that transaction, or end it first. {LEFT_OPEN}"
             )
-        deadline = monotonic() + self.timeout
-        if not self.gate.acquire(True, min(self.timeout, TIMEOUT_MAX)):
+        timeout, writer = self.timeout if waiting else 0, caller()
+        deadline = monotonic() + timeout
+        if not self.gate.acquire(True, min(timeout, TIMEOUT_MAX)):
             raise timed_out(self)
         try:
             self.writing = self.queue(deadline) or self.writing
             if not self.closed:
-                writing_threads[self.identity] = thread
+                writers[self.identity] = writer
             return not self.closed
         finally:
             self.gate.release()
@@ -115,17 +144,46 @@ cdef class Locks:
     cdef int end_writing(self) except -1:
         if self.writing:
             self.writing = False
-            writing_threads.pop(self.identity, None)
+            writers.pop(self.identity, None)
             self.bytes.release(WRITER_BYTE)
         return 0
 
-    cdef bint anyone_writes(self) except -1:
-        return self.writing or self.bytes.held_by_others(WRITER_BYTE, 1) >= 0
+    cdef bint others_write(self) except -1:
+        return self.bytes.held_by_others(WRITER_BYTE, 1) >= 0
 
     cdef int await_writer(self) except -1:
         started = monotonic()
-        while self.anyone_writes():
+        while self.others_write():
             pause(started, started + self.timeout, self)
+        return 0
+
+    cdef int lock_headers(self) except -1:
+        """It is held for a header's write and its sync, and never while a transaction runs."""
+        if self.has_headers():
+            raise TransactionError(f"{self.path} cannot be synced from inside one of its own commits")
+        started = None
+        while True:
+            if self.closed:
+                raise TransactionError(f"{self.path} was closed in the middle of this call")
+            if not self.header_thread and self.bytes.claim(HEADER_BYTE):
+                self.header_thread = this_thread()
+                return 0
+            started = started or monotonic()
+            pause(started, started + max(self.timeout, SYNC_SECONDS), self)
+
+    cdef int unlock_headers(self) except -1:
+        self.header_thread = 0
+        return self.bytes.release(HEADER_BYTE)
+
+    cdef bint has_headers(self) noexcept:
+        return self.header_thread == this_thread()
+
+    cdef int await_headers(self) except -1:
+        started = monotonic()
+        if self.has_headers():
+            return 0
+        while self.header_thread or self.bytes.held_by_others(HEADER_BYTE, 1) >= 0:
+            pause(started, started + max(self.timeout, SYNC_SECONDS), self)
         return 0
 
     cdef int close(self, bint inherited) except -1:
@@ -146,8 +204,27 @@ cdef int pause(started, deadline, Locks locks) except -1:
     return 0
 
 
+cdef tuple caller():
+    """This thread, and the code and the offset in it from which `Database.write` or the like was called."""
+    cdef PyFrameObject* innermost = PyEval_GetFrame()
+    frame = None if innermost == NULL else <object><PyObject*>innermost
+    while frame is not None and frame.f_globals.get("__name__") == "nearkey.database":
+        frame = frame.f_back
+    return (this_thread(), None, 0) if frame is None else (this_thread(), frame.f_code, frame.f_lasti)
+
+
+cdef str place_of(tuple writer):
+    _, code, offset = writer
+    for start, end, line in () if code is None else code.co_lines():
+        if start <= offset < end:
+            return f", begun at {code.co_filename}:{line}"
+    return ""
+
+
 cdef object timed_out(Locks locks):
+    writer = writers.get(locks.identity)
+    ours = "" if writer is None else f". It is in this process{place_of(writer)}. {LEFT_OPEN}"
     return LockTimeout(
         f"another writer has held {locks.path} for over {locks.timeout:g} s: "
-        "end its transaction, or open the file with a longer timeout"
+        f"end its transaction, or open the file with a longer timeout{ours}"
     )

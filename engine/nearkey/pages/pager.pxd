@@ -1,6 +1,7 @@
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
+from nearkey.pages.commits cimport Committer, Heads
 from nearkey.pages.locks cimport Locks
 from nearkey.pages.system cimport Mapping
 from nearkey.pages.view cimport Meter, View
@@ -14,34 +15,44 @@ cdef struct Marks:
 
 
 @cython.final
+cdef class State:
+    cdef Heads heads
+    cdef View view  # of their latest commit
+    cdef Marks marks  # from just before they were read
+    cdef bint marked  # or else the marks prove nothing
+
+
+@cython.final
 cdef class Pager:
     cdef readonly object path
     cdef readonly size_t page_size
+    cdef readonly bint writable
     cdef readonly bint closed
-    cdef readonly bint superseded  # by a fork or a compaction: new transactions need a new pager
-    cdef object warned_of  # the damaged header
+    cdef readonly bint superseded  # by a fork, or by an overlay's copy: new transactions need a new pager
     cdef bint durable
+    cdef bint layered  # the file may yet be copied to an upper layer, which our map would not follow
+    cdef bint committed
     cdef object disk
     cdef Locks locks
+    cdef Committer committer
     cdef Meter meter
     cdef Mapping mapping
-    cdef View latest
-    cdef Marks marks  # when `latest` was read
-    cdef bint unsettled  # one header was not whole then, so the marks prove nothing
+    cdef State state
     cdef PageWriter writer
-    cdef bint folder_synced
-    cdef bint unsynced
-    cdef object failure
+    cdef uint32_t salt
+    cdef uint64_t epoch  # the anchor, when we last began to write
+    cdef uint32_t epoch_stamp  # the first that we have used since it became that
     cdef object __weakref__
 
     cdef View pin(self)
     cdef int unpin(self, View view) except -1
-    cdef PageWriter begin(self)
-    cdef int publish(self, PageWriter writer, header) except -1
+    cdef PageWriter begin(self, bint waiting)
+    cdef int publish(self, PageWriter writer, header, bint durable) except -1
     cdef int end(self, PageWriter writer) except -1
+    cdef int catch_up(self) except -1
+    cdef int shorten(self, size_t slack) except -1
 
     cdef Marks read_marks(self) noexcept
-    cdef View current(self, Marks marks)
-    cdef View adopt(self, header)
-    cdef int sync(self) except -1
+    cdef State current(self, Marks marks)
+    cdef State adopt(self, Heads heads, Marks marks, bint ours)
     cdef int shut(self, bint inherited) except -1

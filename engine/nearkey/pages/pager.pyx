@@ -1,21 +1,43 @@
-"""One open file: snapshots for its readers, turns for its writers, and the commit.
+"""One open file: snapshots for its readers, turns for its writers, and when a commit is synced.
 
 Locks are taken and dropped in compiled code, where KeyboardInterrupt cannot fall between two lines.
 """
 
 cimport cython
-from nearkey_formats.header cimport HEADER_COMMIT_AT, HEADER_PAGES
+from libc.string cimport memcmp
+from nearkey_formats.header cimport (
+    HEADER_CHECKSUM_AT,
+    HEADER_COMMIT_AT,
+    HEADER_LISTS_AT,
+    HEADER_PAGES,
+    PAGES_SYNCED,
+    UNSYNCED,
+    VERSION,
+)
 from nearkey_formats.page cimport CHECKSUM_AT, TRAILER_SIZE
 
 from nearkey.buffer cimport load_u32, load_u64
+from nearkey.pages.commits cimport anchor_of, is_synced
 
 import atexit
 import os
+import sys
 from _weakrefset import WeakSet
 
-from nearkey.errors import CorruptionError, FormatError, RecoveryWarning, TransactionError
+from nearkey.errors import CorruptionError, FormatError, ReadOnlyError, TransactionError
 from nearkey.pages import headers, system
-from nearkey.pages.checksum import header_page
+
+# Without `durable`, a commit is synced once one of these is passed since the last sync.
+UNSYNCED_COMMITS = 4096
+YOUNG_BYTES = 4 << 20  # written and still in use, which the next open may have to verify
+HELD_BYTES = 2 << 20  # freed and not yet reusable; in a small file, a sixteenth of it
+# A commit with so much to verify is synced before its header is written, too.
+LARGE_BYTES = 16 << 20
+
+
+cdef enum:
+    LEAST_HELD_PAGES = 32
+    END_SLACK_BYTES = 1 << 20  # a file is not cut for less, or for under a sixteenth: growing again is dear
 
 cdef object open_pagers = WeakSet()
 
@@ -34,7 +56,7 @@ def sync_at_exit():
     for pager in list(open_pagers):
         try:
             if not (<Pager>pager).closed:
-                catch_up(pager)
+                (<Pager>pager).catch_up()
         except OSError as error:  # the other files still need theirs
             failure = error
     if failure is not None:
@@ -43,6 +65,21 @@ def sync_at_exit():
 
 os.register_at_fork(after_in_child=leave_to_parent)
 atexit.register(sync_at_exit)
+cdef object worker_exit = None
+
+
+cdef int sync_at_exit_of_worker() except -1:
+    """A child of `multiprocessing` runs that module's finalizers, and nothing of `atexit`."""
+    global worker_exit
+    util = sys.modules.get("multiprocessing.util")
+    if util is not None and (worker_exit is None or not worker_exit.still_active()):
+        worker_exit = util.Finalize(None, sync_at_exit, exitpriority=0)
+    return 0
+
+
+@cython.final
+cdef class State:
+    """It changes as a whole. An old view under new marks would pass for the latest, and undo a commit."""
 
 
 @cython.final
@@ -51,14 +88,19 @@ cdef class Pager:
         """Open a file. With `new_page_size`, create it if it is absent or unborn."""
         self.path = path
         self.meter = meter
-        self.durable = durable
+        self.writable, self.durable = writable, durable
+        self.salt = int.from_bytes(os.urandom(3), "little")
         open_pagers.add(self)
         try:
-            attach(self, writable, new_page_size is not None, timeout)
+            attach(self, new_page_size is not None, timeout)
             if headers.is_unborn(self.disk):
                 bring_to_life(self, new_page_size)
             self.page_size = headers.find_page_size(self.disk)
-            make_latest(self, self.adopt(read_header(self)[0]), Marks(0, 0), True)
+            self.layered = not writable and self.disk.is_on_overlay()
+            self.committer = Committer(self.disk, self.locks, self.page_size)
+            read_state(self, Marks(0, 0), True)
+            if not durable:
+                sync_at_exit_of_worker()
         except BaseException:
             self.shut(False)
             raise
@@ -67,13 +109,16 @@ cdef class Pager:
         self.close()
 
     cdef View pin(self):
-        """The latest commit, whose pages stay as they are until `unpin`; None if the pager has closed."""
+        """The latest commit, whose pages stay as they are until `unpin`; None if a new pager is needed."""
         cdef Marks before, after
         cdef View view
         while not self.closed:
             before = self.read_marks()
             try:
-                view = self.current(before)
+                view = self.current(before).view
+                if self.layered and is_left_below(self):
+                    self.superseded = True
+                    return None
                 self.locks.pin(view.commit)
             except Exception:
                 if self.closed:  # by another thread, while we read the headers
@@ -93,19 +138,27 @@ cdef class Pager:
                 self.retire()
         return 0
 
-    cdef PageWriter begin(self):
-        """Wait for the turn to write, which lasts until `end`; None if closed or superseded."""
-        if self.closed or not self.locks.begin_writing():
+    cdef PageWriter begin(self, bint waiting):
+        """Take the turn to write, which lasts until `end`; None if the pager has closed."""
+        cdef State state
+        cdef PageWriter writer
+        if not self.writable:
+            raise read_only(self)
+        if self.closed or not self.locks.begin_writing(waiting):
             return None
         try:
-            if self.failure is not None:
-                raise TransactionError(
-                    f"an earlier commit to {self.path} failed while it was being made durable: "
-                    "close the file, mend the cause, and open it again"
-                ) from self.failure
-            if not self.superseded:
-                self.writer = PageWriter(self.disk, self.current(self.read_marks()))
-            return self.writer
+            require_no_failure(self)
+            state = self.current(self.read_marks())
+            if self.closed:
+                return None
+            writer = PageWriter(self.disk, state.view, self.salt + 1, anchor_of(state.heads))
+            if writer.anchor != self.epoch:
+                self.epoch, self.epoch_stamp = writer.anchor, writer.stamp
+            writer.epoch_stamp = self.epoch_stamp
+            if state.heads.doubtful:
+                writer.before_writing = self.settle
+            self.writer = writer
+            return writer
         except Exception:
             if self.closed:  # by another thread, while we read the headers
                 return None
@@ -114,41 +167,39 @@ cdef class Pager:
             if self.writer is None:
                 self.locks.end_writing()
 
-    def horizon(self, PageWriter writer not None):
-        """The last commit whose freed pages neither a reader nor the older header needs."""
-        return self.locks.oldest_pin(max(writer.header.commit, 1) - 1)
-
-    cdef int publish(self, PageWriter writer, header) except -1:
-        """Commit. The new pages are on disk before the header that refers to them is written."""
+    cdef int publish(self, PageWriter writer, header, bint durable) except -1:
+        """Commit, with a checkpoint if it is to be `durable` or one is due."""
         writer.require_open()
-        page = header_page(header)
+        status = require_name(self)
         if header.page_count > writer.page_count:
             self.disk.resize(header.page_count * self.page_size)
         writer.extend_view(header.page_count)
-        self.sync()
-        # From here on the header may be on disk, whatever fails, so the pages must stay.
-        writer.size_before = None
-        self.disk.write(header.page * self.page_size, page)
+        self.locks.lock_headers()
         try:
-            self.sync()
+            commit(self, writer, header, durable)
+        finally:
+            self.locks.unlock_headers()
+        cdef size_t size = status.st_size, slack = max(size // 16, <size_t>END_SLACK_BYTES)
+        return self.shorten(slack) if size > header.page_count * self.page_size + slack else 0
+
+    cdef int shorten(self, size_t slack) except -1:
+        """In our turn to write, give back what lies past the pages of both headers, if it is over `slack`."""
+        cdef Heads heads = self.current(self.read_marks()).heads
+        size = heads.latest.page_count * self.page_size
+        try:
+            if is_synced(heads) and self.disk.size() > size + slack:
+                self.disk.resize(size)
         except OSError:
-            # The kernel now counts the page as clean, and shows it to others. Dirty it again, so that
-            # whoever builds on it takes it to the disk with their own pages.
-            self.disk.write(header.page * self.page_size, page)
-            raise
-        writer.wrote = False
-        replace_mapping(self, writer.mapping)
-        self.warned_of = None
-        cdef View view = self.adopt(header)
-        return make_latest(self, view, self.read_marks(), False)
+            pass  # the room stays the file's, and a later writer uses it
+        return 0
 
     cdef int end(self, PageWriter writer) except -1:
         """End the turn to write, undoing what was not published."""
         if writer is not self.writer:
             return 0
-        self.writer = None
+        self.writer, self.salt = None, writer.salt
         writer.open = False
-        writer.attachment = None
+        writer.attachment = writer.before_writing = writer.make_space = None
         writer.buffering.clear()
         try:
             if writer.wrote:
@@ -159,52 +210,79 @@ cdef class Pager:
             self.locks.end_writing()
         return 0
 
-    cdef int sync(self) except -1:
-        """A failed sync may have dropped what it was to write, so it is never tried again."""
-        self.unsynced = not self.durable
-        if self.durable:
-            try:
-                self.disk.sync()
-                if not self.folder_synced:  # whoever created or renamed the file may have died first
-                    self.disk.sync_folder()
-                    self.folder_synced = True
-            except OSError as error:
-                self.failure = OSError(error.errno, error.strerror, self.path)
-                raise
+    def settle(self):
+        """Make the latest commit the anchor, whoever made it. No writer need end its transaction for that."""
+        self.locks.lock_headers()
+        try:
+            require_no_failure(self)
+            checkpoint(self)
+        finally:
+            self.locks.unlock_headers()
+
+    def sync(self):
+        if not self.writable:
+            raise read_only(self)
+        require_no_failure(self)
+        require_name(self)
+        cdef Heads heads = self.current(self.read_marks()).heads
+        if heads.latest.version < VERSION:  # it has no anchor, and only a write moves it on
+            self.committer.sync(heads)
+        else:
+            self.settle()
+
+    cdef int catch_up(self) except -1:
+        """Without `durable`, sync all commits so far: a forked child may have left its own to us."""
+        cdef Heads heads
+        if self.durable or not self.writable or self.state is None or self.locks.has_headers():
+            return 0
+        if self.committer.failure is not None:  # which has been reported
+            return 0
+        try:
+            heads = self.current(self.read_marks()).heads
+        except (CorruptionError, FormatError):
+            return 0
+        if not is_synced(heads) and (self.committed or not heads.doubtful):
+            self.settle()
         return 0
 
     cdef Marks read_marks(self) noexcept:
         cdef const unsigned char* first = self.mapping.base
         return Marks(mark_of(first, self.page_size), mark_of(first + self.page_size, self.page_size))
 
-    cdef View current(self, Marks marks):
+    cdef State current(self, Marks marks):
         """The latest commit, given marks that were read just now."""
-        if not self.unsettled and marks.even == self.marks.even and marks.odd == self.marks.odd:
-            return self.latest
-        header, broken = read_header(self)
-        cdef View view = self.latest
-        if header.commit != view.commit or header.encode() != view.header.encode():
-            view = self.adopt(header)
-        make_latest(self, view, marks, broken is not None)
-        return view
+        cdef State state = self.state
+        if state.marked and marks.even == state.marks.even and marks.odd == state.marks.odd:
+            return state
+        return read_state(self, marks, False)
 
-    cdef View adopt(self, header):
-        """A view of a commit, through a map that is long enough."""
-        cdef size_t pages = header.page_count
-        if self.writer is None or header.commit != self.writer.commit:
-            require_length(self, pages)
+    cdef State adopt(self, Heads heads, Marks marks, bint ours):
+        """Make these headers the pager's state, with a view through a map that is long enough."""
+        cdef State state = State.__new__(State)
+        state.heads, state.marks, state.marked = heads, marks, self.state is not None and heads.broken is None
+        header = heads.latest
+        cdef View view = None if self.state is None else self.state.view
         cdef Mapping mapping = self.mapping
-        if mapping is None or pages > mapping.page_count:
-            mapping = Mapping(self.disk, pages, self.page_size, mapping)
-            replace_mapping(self, mapping)
-        return View(self.path, header, mapping, self.meter)
+        if view is None or header.commit != view.commit or not header.is_same_commit(view.header):
+            if not ours:
+                require_length(self, header.page_count)
+            if mapping is None or header.page_count > mapping.page_count:
+                mapping = Mapping(self.disk, header.page_count, self.page_size, mapping)
+                replace_mapping(self, mapping)
+            view = View(self.path, header, mapping, self.meter)
+        state.view = view
+        cdef State previous = self.state
+        self.state = state
+        if previous is not None and previous.view is not view:
+            previous.view.attachment = None  # last, since freeing that may let other threads in
+        return state
 
     def forget(self, bint cold):
         """Drop what has been opened in the latest commit, and if `cold`, the file's pages from memory.
 
         Gives the bytes, other than the headers, that should have gone and have not.
         """
-        self.latest.attachment = None
+        self.state.view.attachment = None
         self.mapping.forget()
         if not cold:
             return 0
@@ -214,38 +292,20 @@ cdef class Pager:
 
     def damaged_header(self):
         """The header page that is not whole now, or None."""
-        return None if read_header(self)[1] is None else self.warned_of
+        cdef Heads heads = self.committer.read(False)
+        return heads.broken if self.committer.warned else None
 
-    def status(self):
-        return self.disk.status()
+    def oldest_reader(self, uint64_t limit):
+        """The oldest commit that anyone is reading, or `limit` if that is older."""
+        return self.locks.oldest_pin(limit)
 
-    def require_own_path(self):
-        if not self.disk.is_at_its_path():
-            raise TransactionError(f"{self.path} has been renamed or removed since it was opened")
-
-    def is_alone(self):
-        """Whether no other handle has the file open."""
-        if not self.locks.exclude_others():
-            return False
-        self.locks.announce()
-        return True
-
-    def replace_with(self, replacement):
-        """Rename another file over this one, in our turn to write; false if others have it open."""
-        if not self.locks.exclude_others():
-            return False
-        try:
-            self.require_own_path()
-            os.replace(replacement, self.path)
-            self.superseded = True
-            self.writer.size_before = None
-        finally:
-            self.locks.announce()
-        return True
+    @property
+    def file(self):
+        return self.disk
 
     def retire(self):
-        """Close a superseded pager, now or when its last reader has gone. A compaction calls this last."""
-        if not self.closed and not self.locks.pins and self.writer is None:
+        """Close a superseded pager, now or when its last reader has gone."""
+        if not self.closed and not self.locks.pins:
             self.shut(False)
 
     def close(self):
@@ -261,7 +321,7 @@ cdef class Pager:
         if not self.closed:
             self.closed = True
             try:
-                catch_up(self)
+                self.catch_up()
             finally:
                 self.shut(False)
 
@@ -270,8 +330,8 @@ cdef class Pager:
         if self.writer is not None:
             self.writer.open = False
             self.writer = None
-        if self.latest is not None:
-            self.latest.attachment = None
+        if self.state is not None:
+            self.state.view.attachment = None
         cdef Mapping mapping = self.mapping
         while mapping is not None:
             mapping.close()
@@ -285,16 +345,53 @@ cdef class Pager:
         return 0
 
 
-cdef int make_latest(Pager pager, View view, Marks marks, bint unsettled) except -1:
-    """The view and its marks change in one step, before anything is freed, which may let other threads in.
-
-    An old view under new marks would pass for the latest, and the next writer would undo a commit.
-    """
-    previous = pager.latest
-    pager.latest, pager.marks, pager.unsettled = view, marks, unsettled
-    if previous is not None and previous is not view:
-        previous.attachment = None
+cdef int commit(Pager pager, PageWriter writer, header, bint durable) except -1:
+    require_no_failure(pager)
+    cdef Heads heads = pager.current(pager.read_marks()).heads
+    if heads.doubtful:
+        heads = checkpoint(pager)
+    header.stage = UNSYNCED
+    if header.base == heads.anchor.commit and header.young * pager.page_size > LARGE_BYTES:
+        pager.committer.sync(heads)
+        header.stage = PAGES_SYNCED
+    pager.locks.witness()
+    # From here on the header may be on the disk, whatever fails, so the pages must stay.
+    writer.size_before = None
+    heads = pager.committer.write(heads, header)
+    writer.wrote, pager.committed = False, True
+    if writer.mapping.page_count > pager.mapping.page_count:
+        replace_mapping(pager, writer.mapping)
+    if durable or is_sync_due(header, heads.anchor.commit):
+        heads = pager.committer.checkpoint(heads)
+    pager.adopt(heads, pager.read_marks(), True)
     return 0
+
+
+cdef bint is_sync_due(header, uint64_t anchor) except -1:
+    cdef size_t page_size = header.page_size
+    if header.commit - anchor >= UNSYNCED_COMMITS:
+        return True
+    cdef size_t most_held = min(HELD_BYTES // page_size, max(header.page_count // 16, LEAST_HELD_PAGES))
+    return header.base == anchor and (header.held > most_held or header.young * page_size > YOUNG_BYTES)
+
+
+cdef Heads checkpoint(Pager pager):
+    cdef Heads heads = pager.current(pager.read_marks()).heads
+    if not is_synced(heads):
+        heads = pager.committer.checkpoint(heads)
+        pager.adopt(heads, pager.read_marks(), True)
+    return heads
+
+
+cdef State read_state(Pager pager, Marks marks, bint opening):
+    cdef Heads heads = pager.committer.read(opening)
+    while True:
+        try:
+            return pager.adopt(heads, marks, False)
+        except CorruptionError:  # a later commit may have shortened the file since we read the headers
+            commit, heads = heads.latest.commit, pager.committer.read(False)
+            if heads.latest.commit == commit:
+                raise
 
 
 cdef int replace_mapping(Pager pager, Mapping mapping) except -1:
@@ -305,25 +402,32 @@ cdef int replace_mapping(Pager pager, Mapping mapping) except -1:
     return 0
 
 
-cdef int catch_up(Pager pager) except -1:
-    """Sync what was committed without `durable`."""
-    if pager.unsynced and not pager.superseded:
-        pager.durable = True
-        pager.sync()
-    return 0
-
-
 cdef inline uint64_t mark_of(const unsigned char* header, size_t page_size) noexcept:
-    """The checksum counts too: after a fall back from a damaged header, a commit's number comes again."""
-    cdef uint64_t checksum = load_u32(header + page_size - TRAILER_SIZE + CHECKSUM_AT)
-    return load_u64(header + HEADER_COMMIT_AT) ^ checksum << 32
+    """The checksums count too: a copy has its original's commit, and a lost commit's number comes again."""
+    cdef uint64_t checksums = load_u32(header + page_size - TRAILER_SIZE + CHECKSUM_AT)
+    checksums ^= load_u32(header + HEADER_CHECKSUM_AT)
+    return load_u64(header + HEADER_COMMIT_AT) ^ checksums << 32
 
 
-cdef int attach(Pager pager, bint writable, bint create, timeout) except -1:
-    """Open the file that has the name once we are announced: a compaction may just have replaced it."""
+cdef bint is_left_below(Pager pager) except -1:
+    """Whether reads find other headers than the map shows. A map that has shown a change is of the top."""
+    cdef Marks after, before = pager.read_marks()
+    cdef bytes read = pager.disk.read(0, pager.page_size + HEADER_LISTS_AT)
+    cdef const char* found = read
+    cdef size_t at
+    for at in range(0, len(read) - HEADER_LISTS_AT + 1, pager.page_size):
+        if memcmp(found + at, pager.mapping.base + at, HEADER_LISTS_AT):
+            after = pager.read_marks()
+            pager.layered = before.even == after.even and before.odd == after.odd
+            return pager.layered
+    return False
+
+
+cdef int attach(Pager pager, bint create, timeout) except -1:
+    """Open the file that has the name once we are announced: it may just have been replaced."""
     while True:
-        pager.disk = system.Disk(pager.path, writable=writable, create=create)
-        pager.locks = Locks(pager.path, writable=writable, timeout=timeout)
+        pager.disk = system.Disk(pager.path, writable=pager.writable, create=create)
+        pager.locks = Locks(pager.path, writable=pager.writable, timeout=timeout)
         pager.locks.announce()
         if pager.locks.identity == pager.disk.identity and pager.disk.is_at_its_path():
             return 0
@@ -337,53 +441,37 @@ cdef int bring_to_life(Pager pager, page_size) except -1:
         if headers.is_unborn(pager.disk):
             raise FormatError(f"{pager.path} is empty: open it for writing to make it a nearkey file")
         return 0
-    pager.locks.begin_writing()
+    pager.locks.begin_writing(True)
     try:
         if headers.is_unborn(pager.disk):
-            headers.create(pager.disk, page_size, pager.durable)
+            headers.create(pager.disk, page_size)
     finally:
         pager.locks.end_writing()
     return 0
 
 
-cdef tuple read_header(Pager pager):
-    """The newest whole header, and the other's page if that is not whole.
-
-    A header that is being written looks damaged, so we believe in damage only when two reads agree.
-    """
-    pages = headers.read_pages(pager.disk, pager.page_size)
-    while True:
-        failure = broken = None
-        try:
-            header, broken = headers.newest(pages, pager.path)
-            if broken is None:
-                pager.warned_of = None
-                return header, None
-        except CorruptionError as error:
-            failure = error
-        # One who has the turn to write and has not yet begun knows that nobody is writing a header.
-        in_flux = pager.writer is not None if pager.locks.writing else pager.locks.anyone_writes()
-        earlier, pages = pages, headers.read_pages(pager.disk, pager.page_size)
-        if pages == earlier:
-            break
-    if failure is not None:
-        raise failure
-    if not in_flux and pager.warned_of is None:
-        pager.warned_of = broken
-        warn_of_recovery(pager.path, broken, header.commit)
-    return header, broken
+cdef object read_only(Pager pager):
+    return ReadOnlyError(f"{pager.path} is open read-only, by request or for want of permission")
 
 
-cdef int warn_of_recovery(path, page, commit) except -1:
-    import warnings
-
-    warnings.warn(
-        f"{path}: the header on page {page} is damaged, so the file is read at commit {commit}; "
-        "if a later commit was made, it is lost",
-        RecoveryWarning,
-        stacklevel=3,
-    )
+cdef int require_no_failure(Pager pager) except -1:
+    if pager.committer.failure is not None:
+        raise TransactionError(
+            f"an earlier commit to {pager.path} failed while it was being made durable: "
+            "close the file, mend the cause, and open it again"
+        ) from pager.committer.failure
     return 0
+
+
+cdef object require_name(Pager pager):
+    """The file's status, if it still has a name by which what we write can be found."""
+    status = pager.disk.status()
+    if not status.st_nlink:
+        raise TransactionError(
+            f"{pager.path} has been removed or replaced since it was opened, so a write to it would be lost: "
+            "open it again, or keep what it held with backup()"
+        )
+    return status
 
 
 cdef int require_length(Pager pager, size_t pages) except -1:

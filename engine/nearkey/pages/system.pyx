@@ -77,6 +77,7 @@ cdef enum:
 
 cdef size_t MEMORY_PAGE = sysconf(_SC_PAGESIZE)
 
+cdef str ACCESS_LIST = "system.posix_acl_access"
 cdef object lock_holders = WeakSet()
 
 
@@ -158,6 +159,24 @@ class Disk:
         for index in range((start + MEMORY_PAGE - 1) // MEMORY_PAGE, pages):
             found += unknown or state[index] & 1
         return found * MEMORY_PAGE
+
+    def create_alike(self, path):
+        """Create an empty file that is no more open to others than this one."""
+        mode = stat.S_IMODE(self.status().st_mode) & 0o666 | 0o600
+        try:
+            access_list = os.getxattr(self.descriptor, ACCESS_LIST)
+        except OSError:
+            access_list = None
+        # With a list, the mode's bits for the group are only the most that the list grants to anybody.
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if access_list else mode)
+        try:
+            if access_list:
+                os.setxattr(descriptor, ACCESS_LIST, access_list)
+                os.fchmod(descriptor, mode)
+        except OSError:
+            pass  # this file system has no such lists, so the copy is its owner's alone
+        finally:
+            os.close(descriptor)
 
     def is_on_overlay(self):
         """There a write may move the file to an upper layer, which reads follow and a map does not."""

@@ -5,7 +5,7 @@ from libc.string cimport memset
 from nearkey_formats.header cimport HEADER_PAGES
 from nearkey_formats.page cimport TRAILER_SIZE
 
-from nearkey.pages.checksum cimport Trailer, unseal
+from nearkey.pages.checksum cimport Trailer, stamp_of, unseal
 
 from nearkey.errors import CorruptionError
 
@@ -133,7 +133,7 @@ cdef class View:
             self.fail(number, "its checksum does not match")
         if trailer.number != number:
             self.fail(number, "it holds a page that belongs elsewhere")
-        if <uint32_t>trailer.commit != stamp or trailer.commit > self.commit:
+        if stamp_of(trailer.commit, trailer.salt) != stamp or trailer.commit > self.commit:
             self.fail(number, "it was written by another commit than the one that refers to it")
         if trailer.kind != kind:
             self.fail(number, "it is of the wrong kind")

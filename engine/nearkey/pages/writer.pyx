@@ -4,12 +4,11 @@ cimport cython
 from cpython.buffer cimport PyBUF_READ
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from cpython.pythread cimport PyThread_get_thread_ident
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
-from nearkey_formats.page cimport COMMIT_AT, EXTENT_PAGE, NODE_PAGE
+from nearkey_formats.page cimport COMMIT_AT, EXTENT_PAGE, KIND_AT, NODE_PAGE
 
-from nearkey.buffer cimport extend, load_u64
-from nearkey.pages.checksum cimport seal
+from nearkey.buffer cimport extend, load_u32, load_u64
+from nearkey.pages.checksum cimport seal, stamp_of
 from nearkey.pages.system cimport Mapping
 
 from time import sleep
@@ -30,16 +29,16 @@ BUFFER_BYTES = 192 << 20
 cdef class PageWriter(View):
     """A view of the last commit and of the pages written since. `space` says where those may go."""
 
-    def __init__(self, disk, View latest not None):
+    def __init__(self, disk, View latest not None, uint32_t salt, uint64_t anchor):
         View.__init__(self, latest.path, latest.header, latest.mapping, latest.meter)
         self.commit += 1
-        self.disk = disk
+        self.disk, self.anchor = disk, anchor
+        use_salt(self, salt)
         self.mappings = [latest.mapping]
-        self.staged = Buffer.__new__(Buffer)
+        self.staged, self.aside = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.held_runs = []
         self.buffering = {}
         self.budget = BUFFER_BYTES
-        self.lowest = self.page_count
         self.spare_wanted = 4
         self.open = True
 
@@ -77,14 +76,38 @@ cdef class PageWriter(View):
     cdef void end_change(self) noexcept:
         self.broken = False
 
-    cdef uint8_t* begin_node(self, uint32_t owner) except NULL:
-        """A zeroed page to fill before `end_page`. Its number is in `trailer`."""
-        if not self.spare.length:
+    @property
+    def space(self):
+        return self.allocator()
+
+    cdef FreeSpace allocator(self):
+        if self.opened_space is None:
+            if self.make_space is None:
+                self.require_open()
+            self.opened_space = self.make_space(self)
+        return self.opened_space
+
+    cdef uint8_t* begin_node(self, uint32_t owner, uint8_t level) except NULL:
+        """A zeroed page to fill before `end_page`. Its number is in `trailer`, and its stamp in `stamp`.
+
+        Branches are rewritten far sooner than scattered leaves: apart from those, they leave long holes.
+        """
+        cdef bint apart = level and self.scattered
+        cdef Run* spare = &self.spare_branches if apart else &self.spare
+        if not spare.length:
             self.reclaim()
-            self.spare = self.space.allocate_up_to(self.spare_wanted)
-            self.spare_wanted = min(2 * self.spare_wanted, <uint32_t>MAX_SPARE_PAGES)
-        self.trailer = Trailer(self.commit, self.spare.start, owner, self.spare.start, 1, NODE_PAGE)
-        self.spare = Run(self.spare.start + 1, self.spare.length - 1)
+            if apart:
+                spare[0] = self.allocator().allocate_together(min(self.scattered, <uint32_t>MAX_SPARE_PAGES))
+            elif self.scattered:
+                spare[0] = self.allocator().allocate_hole(min(self.scattered, <uint32_t>MAX_SPARE_PAGES))
+            else:
+                spare[0] = self.allocator().allocate_up_to(self.spare_wanted)
+                self.spare_wanted = min(2 * self.spare_wanted, <uint32_t>MAX_SPARE_PAGES)
+        if apart != self.staging_branches:
+            swap_stages(self)
+        self.scattered -= not level and self.scattered > 1
+        self.trailer = Trailer(self.commit, spare.start, owner, spare.start, 1, NODE_PAGE, self.salt)
+        spare[0] = Run(spare.start + 1, spare.length - 1)
         cdef uint8_t* page = self.begin_page()
         memset(page, 0, self.payload)
         return page
@@ -92,7 +115,7 @@ cdef class PageWriter(View):
     cdef uint8_t* begin_page(self) except NULL:
         cdef size_t following = self.staged_at + self.staged.size // self.page_size
         if self.trailer.number != following or self.staged.size >= STAGED_BYTES:
-            self.drain()
+            write_staged(self)
             self.staged_at = self.trailer.number
         return extend(self.staged, self.page_size)
 
@@ -104,10 +127,10 @@ cdef class PageWriter(View):
         cdef uint32_t pages = (size - 1) // self.payload + 1
         self.reclaim()
         self.return_spare_nodes()
-        cdef uint32_t first = self.space.allocate(pages)
-        self.trailer = Trailer(self.commit, first, owner, first, pages, EXTENT_PAGE)
+        cdef uint32_t first = self.allocator().allocate(pages)
+        self.trailer = Trailer(self.commit, first, owner, first, pages, EXTENT_PAGE, self.salt)
         self.filled = 0
-        return Link(first, <uint32_t>self.commit, size)
+        return Link(first, self.stamp, size)
 
     cdef int pour(self, const uint8_t* data, size_t length) except -1:
         cdef size_t step
@@ -137,10 +160,11 @@ cdef class PageWriter(View):
 
     cdef int free(self, uint32_t first, uint32_t length, uint32_t stamp) except -1:
         """Give pages up. Nobody else has seen those that we wrote, so they can be reused at once."""
-        if stamp == <uint32_t>self.commit and commit_of(self, first) == self.commit:
+        cdef uint64_t written = recent_commit_of(self, first, stamp)
+        if written == self.commit:
             self.held_runs.append((first, length))
         else:
-            self.space.retire(Run(first, length))
+            self.allocator().retire(Run(first, length), written > self.anchor)
         return 0
 
     cdef int reclaim(self) except -1:
@@ -153,31 +177,21 @@ cdef class PageWriter(View):
 
     cdef int return_spare_nodes(self) except -1:
         if self.spare.length:
-            self.space.restore(self.spare)
-            self.spare.length = 0
+            self.allocator().restore(self.spare)
+        if self.spare_branches.length:
+            self.allocator().restore(self.spare_branches)
+        self.spare.length = self.spare_branches.length = 0
         return 0
 
     cdef int drain(self) except -1:
         """Write the staged pages, and make them readable."""
-        if not self.staged.size:
-            return 0
-        if not self.open:
-            self.require_open()
-        cdef uint32_t end = self.staged_at + self.staged.size // self.page_size
-        if end > self.page_count and self.size_before is None:
-            self.size_before = self.disk.size()
-        self.wrote = True
-        self.lowest, self.highest = min(self.lowest, self.staged_at), max(self.highest, end)
-        pages = PyMemoryView_FromMemory(<char*>self.staged.data, self.staged.size, PyBUF_READ)
-        self.disk.write(<size_t>self.staged_at * self.page_size, pages)
-        self.staged.size = 0
-        self.extend_view(end)
-        memset(self.states + self.staged_at, 0, (end - self.staged_at) * sizeof(uint32_t))
-        self.unsent += 1
-        return self.send() if self.unsent >= max(self.sent, <size_t>FIRST_SENDING) else 0
+        if self.aside.size:
+            write_staged(self)
+            swap_stages(self)
+        return write_staged(self)
 
     cdef int send(self) except -1:
-        """Let the disk work while we do. `drain` asks ever more seldom, so that requests can still join."""
+        """Let the disk work while we do. Writing asks ever more seldom, so that requests can still join."""
         if self.hurried and self.unsent:
             self.sent, self.unsent = self.sent + self.unsent, 0
             self.disk.start_writing_back()
@@ -191,11 +205,7 @@ cdef class PageWriter(View):
         return 0
 
     cdef int discard(self) except -1:
-        """Undo what shows of a transaction that will not commit. The next one gets the same stamp."""
-        cdef Mapping shared = self.mappings[0]
-        cdef size_t end = min(<size_t>self.highest, shared.page_count)
-        if self.lowest < end:
-            memset(shared.states + self.lowest, 0, (end - self.lowest) * sizeof(uint32_t))
+        """Undo what shows of a transaction that will not commit."""
         self.page_count = self.header.page_count
         for mapping in self.mappings[1:]:  # a call that `close` interrupted may still point into them
             (<Mapping>mapping).close()
@@ -204,13 +214,52 @@ cdef class PageWriter(View):
         return 0
 
 
+cdef int write_staged(PageWriter writer) except -1:
+    if not writer.staged.size:
+        return 0
+    if not writer.open:
+        writer.require_open()
+    if writer.before_writing is not None:
+        writer.before_writing()
+        writer.before_writing = None
+    cdef uint32_t end = writer.staged_at + writer.staged.size // writer.page_size
+    if end > writer.header.page_count and writer.size_before is None:
+        writer.size_before = writer.disk.size()
+    writer.wrote = True
+    pages = PyMemoryView_FromMemory(<char*>writer.staged.data, writer.staged.size, PyBUF_READ)
+    writer.disk.write(<size_t>writer.staged_at * writer.page_size, pages)
+    writer.staged.size = 0
+    writer.extend_view(end)
+    memset(writer.states + writer.staged_at, 0, (end - writer.staged_at) * sizeof(uint32_t))
+    writer.unsent += 1
+    return writer.send() if writer.unsent >= max(writer.sent, <size_t>FIRST_SENDING) else 0
+
+
+cdef void swap_stages(PageWriter writer) noexcept:
+    writer.staged, writer.aside = writer.aside, writer.staged
+    writer.staged_at, writer.aside_at = writer.aside_at, writer.staged_at
+    writer.staging_branches = not writer.staging_branches
+
+
+cdef void use_salt(PageWriter writer, uint32_t salt) noexcept:
+    writer.salt = salt & 0xFFFFFF
+    writer.stamp = stamp_of(writer.commit, writer.salt)
+
+
 cdef int restore_held_runs(PageWriter writer) except -1:
+    """What is written to these pages next gets another stamp, so that a lost write shows."""
+    if writer.held_runs:
+        use_salt(writer, writer.salt + 1)
     while writer.held_runs:
         first, length = writer.held_runs.pop()
-        writer.space.restore(Run(first, length))
+        writer.allocator().restore(Run(first, length))
     return 0
 
 
-cdef uint64_t commit_of(View view, uint32_t number) noexcept:
-    """The whole number of the commit that wrote a page. Stamps repeat after 2**32 commits."""
-    return load_u64(view.base + <size_t>number * view.page_size + view.payload + COMMIT_AT)
+cdef uint64_t recent_commit_of(PageWriter writer, uint32_t number, uint32_t stamp) noexcept:
+    """The commit that wrote a page, or 0. The stamp spares us reading those that are not ours and young."""
+    if <uint32_t>(stamp - writer.epoch_stamp) > <uint32_t>(writer.stamp - writer.epoch_stamp):
+        return 0
+    cdef const uint8_t* trailer = writer.base + <size_t>number * writer.page_size + writer.payload
+    cdef uint64_t commit = load_u64(trailer + COMMIT_AT)
+    return commit if stamp_of(commit, load_u32(trailer + KIND_AT) >> 8) == stamp else 0

@@ -1,1 +1,1 @@
-"""Work on a whole file: checking it, and copying it for a backup or a compaction."""
+"""Work on a whole file: checking it, backing it up, and compacting it."""

@@ -12,6 +12,7 @@ from nearkey.containers.catalog import Catalog
 from nearkey.containers.session import Session
 from nearkey.errors import CorruptionError, FormatError
 from nearkey_formats.catalog import Description
+from nearkey_formats.changes import read_changes
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.freespace import BY_PLACE, BY_SIZE, decode_run, place_key, size_key
 from nearkey_formats.page import CATALOG_OWNER, FIRST_CONTAINER_OWNER, FREE_SPACE_OWNER
@@ -51,6 +52,8 @@ class _Checker:
             with self.reporting(self.catalog.tree):
                 descriptions = self.catalog.descriptions()
         self.owners(descriptions)
+        if len(self.problems) == known:
+            self.carried_changes(descriptions)
         sound = [name for name, description in descriptions.items() if self.container(name, description)]
         self.free_space()
         if len(self.problems) == known:  # or else these are just the pages behind the damage
@@ -86,6 +89,12 @@ class _Checker:
         if len(owners) < len(descriptions) or not all(owner in allowed for owner in owners):
             self.report(self.catalog.tree.damaged("containers have owner numbers that are not their own"))
 
+    def carried_changes(self, descriptions: dict[str, Description]) -> None:
+        with self.reporting(self.catalog.tree):
+            for name in {name for name, _, _ in read_changes(self.view.header.changes)}:
+                if name not in descriptions or descriptions[name].kind != "table":
+                    raise DecodeError(f"the header has changes for {name!r}, which is no table")
+
     def container(self, name: str, description: Description) -> bool:
         with self.reporting(self.catalog.tree, name):
             return self.is_sound(self.catalog.tree_of(name, description), description.owner, name)
@@ -102,9 +111,10 @@ class _Checker:
 
     def free_space(self) -> None:
         tree = Tree(self.view, self.view.header.free_tree, FREE_SPACE_OWNER)
-        for _, first, length in self.view.header.free_runs:
-            with self.reporting(tree):
-                self.audit.claim(first, length)
+        with self.reporting(tree):
+            for _, first, length in self.view.header.free_runs:
+                with self.reporting(tree):
+                    self.audit.claim(first, length)
         if self.is_sound(tree, FREE_SPACE_OWNER, None):
             with self.reporting(tree):
                 for key, _ in tree.scan():

@@ -177,10 +177,9 @@ def test_backup_and_compact_keep_the_contents_in_less_room(run, specimen):
     expected, before = contents(specimen), Path(specimen).stat().st_size
     with nearkey.open(specimen):
         assert run("backup", specimen, "copy.nk", "--json").records[0]["bytes"] < before
-        assert "open elsewhere" in run("compact", specimen).error
-    assert run("compact", specimen, "--json").records == [
-        {"bytes_before": before, "bytes": Path(specimen).stat().st_size}
-    ]
+        assert run("compact", specimen, "--json").records == [
+            {"bytes_before": before, "bytes": Path(specimen).stat().st_size}
+        ]
     assert Path(specimen).stat().st_size < before
     assert contents(specimen) == contents("copy.nk") == expected
 

@@ -13,6 +13,7 @@ from nearkey_formats.pages import Pages
 from nearkey_tools.inspection import space
 from nearkey_tools.inspection.opening import inspecting
 from nearkey_tools.inspection.survey import Survey
+from pages.forgery import forge_headers
 from tools.specimens import HOSTILE, PAGE, contents, destroy, forge, overwrite
 
 LOOKS = ["info", "info --exact", "check", "pages", "page 2", "tree --depth 3", "tree --dot"]
@@ -165,7 +166,7 @@ def test_check_finds_keys_out_of_order_under_a_good_checksum(run, specimen, page
 
 
 def test_check_finds_a_page_that_is_neither_used_nor_free(run, specimen):
-    forge(specimen, 1, 64, bytes(4 + 1))  # the header lists no free runs
+    forge_headers(specimen, runs=b"")
     assert "neither used nor free" in run("check", specimen).out
 
 

@@ -112,7 +112,7 @@ def test_what_was_rolled_back_stays_out_when_the_older_header_is_damaged(specime
         txn.names()
         txn.rollback()
     overwrite(specimen, 0, b"x", 500)
-    assert salvage()[1] == {"file": "new.nk", "commit": 5, "lost": False, "doubts": []}
+    assert salvage()[1] == {"file": "new.nk", "commit": 6, "lost": False, "doubts": []}
     assert contents("new.nk") == expected
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from nearkey.upkeep.compaction import compact
 from nearkey_tools import databases, options, terminal
 from nearkey_tools.progress import Progress
 
@@ -14,15 +15,19 @@ from nearkey_tools.progress import Progress
 def command(file: Path, as_json: bool) -> None:
     """Merge the indexes, and give the free space back.
 
-    It needs room for a copy of the data, and nobody else may have the file open.
+    Others may go on reading and writing. The file may first grow by the size of its data.
     """
     with databases.open_existing(file, readonly=False) as db, Progress("Compacting"):
         before = file.stat().st_size
-        db.compact()
+        undelayed = compact(db, db._timeout)
     after = file.stat().st_size
+    if not undelayed:
+        terminal.warn(
+            f"a reader's snapshot still holds space in {file}; compact it again when that has ended"
+        )
     if as_json:
         terminal.write_json({"bytes_before": before, "bytes": after})
     elif after < before:
         terminal.tell(f"{file} went from {terminal.amount(before)} to {terminal.amount(after)}.")
-    else:
+    elif undelayed:
         terminal.tell(f"{file} is as small as it can be: {terminal.amount(after)}.")

@@ -6,11 +6,13 @@ from struct import Struct
 from typing import NamedTuple
 
 from nearkey_formats import page as layout
+from nearkey_formats import version_1
 from nearkey_formats.catalog import DESCRIPTION_KEY, Description
+from nearkey_formats.changes import SECTION, read_changes
 from nearkey_formats.checked import crc32c
 from nearkey_formats.fields import DecodeError, FieldReader
-from nearkey_formats.freespace import decode_run
-from nearkey_formats.header import FREE_RUN, HEADER_PAGES, MAX_HEADER_RUNS, FreeRun
+from nearkey_formats.freespace import YOUNG, FreeRun, decode_run, read_group
+from nearkey_formats.header import HEADER_CHECKSUM_AT, HEADER_PAGES, PAGES_SYNCED, UNSYNCED
 from nearkey_formats.node import CHILD, EXTENT, HEAD_SIZE, LINK, OFFSET_SIZE, REFERENCE, SUBTREE, Entry, Node
 from nearkey_formats.segments import MANIFEST_KEY, decode_manifest
 from nearkey_tools.inspection.commits import Commit
@@ -18,6 +20,10 @@ from nearkey_tools.inspection.structures import DIRECTORY, describe_key
 from nearkey_tools.terminal import counted, quote_bytes
 
 _KINDS = {layout.HEADER_PAGE: "header", layout.NODE_PAGE: "node", layout.EXTENT_PAGE: "extent"}
+_STAGES = {
+    UNSYNCED: "written before its pages were synced",
+    PAGES_SYNCED: "written after its pages were synced",
+}
 
 
 class Field(NamedTuple):
@@ -42,6 +48,9 @@ class _Fields:
         if length:
             self.found.append(Field(offset, length, name, meaning(data)))
         return data
+
+    def ahead(self) -> FieldReader:
+        return FieldReader(self.reader.data, self.reader.position)
 
     def skip(self, name: str, length: int) -> None:
         self.take(name, length, lambda data: None)
@@ -77,18 +86,55 @@ def dissect(commit: Commit, number: int, structure: str) -> list[Field]:
 
 def _header(fields: _Fields) -> None:
     fields.take("magic", 8, quote_bytes)
-    for name, length in ("version", 4), ("page size", 4), ("commit", 8), ("pages", 4), ("next owner", 4):
+    version = fields.number("version", 4)
+    for name, length in ("page size", 4), ("commit", 8), ("pages", 4), ("next owner", 4):
         fields.number(name, length)
     for name in "catalog", "free-space tree":
         fields.record(name, LINK, _tree)
-    runs = fields.number("free runs", 4)
-    if runs > MAX_HEADER_RUNS:
-        raise DecodeError("there are too many free runs")
-    for index in range(runs):
-        fields.record(f"free run {index}", FREE_RUN, _free_run)
-    ahead = FieldReader(fields.reader.data, fields.reader.position)
+    (_lists_of_version_1 if version == 1 else _lists)(fields)
+    ahead = fields.ahead()
     features = [ahead.text() for _ in range(ahead.varint())]
     fields.take("features", ahead.position - fields.reader.position, lambda _: ", ".join(features) or "none")
+    if version != 1:
+        fields.skip("unused", HEADER_CHECKSUM_AT - fields.reader.position)
+        fields.number("header's checksum", 4, lambda stored: f"{stored:#010x}")
+
+
+def _lists(fields: _Fields) -> None:
+    fields.number("stage", 4, lambda stage: f"{stage}: {_STAGES.get(stage, 'a copy of a synced header')}")
+    for name, length in ("base", 8), ("young pages", 4), ("held pages", 4):
+        fields.number(name, length)
+    lengths = [fields.number(f"bytes of {name}", 2) for name in ("free runs", "changes")]
+    for length, read in zip(lengths, (_group, _section), strict=True):
+        end = fields.reader.position + length
+        while fields.reader.position < end:
+            read(fields)
+
+
+def _group(fields: _Fields) -> None:
+    ahead, young = fields.ahead(), fields.ahead().varint() & YOUNG
+    runs = "; ".join(map(_free_run, read_group(ahead)))
+    fields.take(
+        "young free runs" if young else "free runs", ahead.position - fields.reader.position, lambda _: runs
+    )
+
+
+def _section(fields: _Fields) -> None:
+    def meaning(data: bytes) -> str:
+        return "; ".join(
+            f"{name!r}: {quote_bytes(key)} {'is deleted' if value is None else f'-> {quote_bytes(value)}'}"
+            for name, key, value in read_changes(data)
+        )
+
+    fields.take("carried changes", SECTION.size + sum(fields.ahead().integers(SECTION)), meaning)
+
+
+def _lists_of_version_1(fields: _Fields) -> None:
+    runs = fields.number("free runs", 4)
+    if runs > version_1.MAX_RUNS:
+        raise DecodeError("there are too many free runs")
+    for index in range(runs):
+        fields.record(f"free run {index}", version_1.FREE_RUN, _free_run)
 
 
 def _node(fields: _Fields, payload: bytes, owner: int, structure: str) -> None:
@@ -158,6 +204,6 @@ def _trailer(fields: _Fields, commit: Commit, checksum: int) -> None:
     fields.number("start of its run", 4)
     fields.number("length of its run", 4)
     fields.number("kind", 1, lambda kind: f"{kind}: {_KINDS.get(kind, 'unknown')}")
-    fields.skip("padding", 3)
+    fields.number("salt", 3)
     verdicts = {True: "right", False: f"wrong, should be {checksum:#010x}"}
     fields.number("checksum", 4, lambda stored: f"{stored:#010x}: {verdicts[stored == checksum]}")

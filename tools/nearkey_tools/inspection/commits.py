@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from nearkey_formats.catalog import DESCRIPTION_KEY, TREE_KEY, Description, Option
+from nearkey_formats.changes import Changes, changes_to
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.file import Tree
 from nearkey_formats.header import Header
@@ -44,7 +45,11 @@ class Commit:
     def tree(self, container: Container) -> Tree:
         if container.link is None:
             raise DecodeError(f"the catalog has lost the way to {container.name!r}")
-        return Tree(self.pages, container.link)
+        return Tree(self.pages, container.link, self.changes(container))
+
+    def changes(self, container: Container) -> Changes:
+        """Those that the header carries for a table."""
+        return changes_to(container.name, self.header.changes) if container.kind == "table" else {}
 
     def segments(self, container: Container) -> list[Listing]:
         """Those that the manifest lists, oldest first."""

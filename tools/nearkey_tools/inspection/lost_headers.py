@@ -1,4 +1,4 @@
-"""Finding the last commit when its header is gone. Every commit writes the root of the catalog anew."""
+"""Finding the last commit when its header is gone. Each that writes pages writes the catalog's root."""
 
 from array import array
 from contextlib import suppress
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.header import HEADER_PAGES, Header
 from nearkey_formats.node import NO_LINK, Node
-from nearkey_formats.page import CATALOG_OWNER, NODE_PAGE, stamp_of
+from nearkey_formats.page import CATALOG_OWNER, NODE_PAGE
 from nearkey_formats.pages import Pages
 from nearkey_tools.inspection.commits import FILE, Commit
 from nearkey_tools.inspection.survey import FREE, UNREACHED, Survey
@@ -62,5 +62,5 @@ def presume(pages: Pages, traces: Traces) -> tuple[Commit, int]:
 
 
 def _around(pages: Pages, commit: int, root: int) -> Commit:
-    catalog = (root, stamp_of(commit), 0) if root else NO_LINK
+    catalog = (root, pages.trailer(root).stamp, 0) if root else NO_LINK
     return Commit(pages, Header(pages.page_size, commit, len(pages), catalog=catalog), presumed=True)

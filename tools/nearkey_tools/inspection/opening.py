@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import nearkey
+from nearkey.containers.calls import Call
+from nearkey_formats.file import latest_header
 from nearkey_formats.header import CREATION_MARK, HEADER_PAGES, MAGIC, PREAMBLE, VERSION
 from nearkey_formats.pages import PageError, Pages
 from nearkey_tools import terminal
@@ -40,15 +42,16 @@ def inspecting(path: Path) -> Iterator[Inspected]:
         pages = Pages(path)
         stack.callback(pages.close)
         _require_ours(path, pages)
-        db = refusal = None
+        db = refusal = header = None
         stack.enter_context(warnings.catch_warnings(action="ignore", category=nearkey.RecoveryWarning))
         try:
             db = stack.enter_context(nearkey.open(path, readonly=True))
-            stack.enter_context(db.read())
+            with Call(stack.enter_context(db.read()), False) as catalog:
+                header = catalog.view.header
         except (nearkey.CorruptionError, nearkey.FormatError) as error:
             db, refusal = None, str(error)
-        headers = pages.headers()
-        commit = Commit(pages, headers[0]) if headers else presume(pages, find_traces(pages))[0]
+        header = header or latest_header(pages)
+        commit = Commit(pages, header) if header else presume(pages, find_traces(pages))[0]
         yield Inspected(commit, db, refusal)
 
 

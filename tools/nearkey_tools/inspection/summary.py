@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from nearkey_formats.fields import DecodeError
-from nearkey_formats.header import VERSION
+from nearkey_formats.file import Tree
 from nearkey_formats.texts import PLACES_KEY
 from nearkey_tools.inspection import space
 from nearkey_tools.inspection.commits import Commit, Container
@@ -20,7 +20,7 @@ def summarise(survey: Survey, estimated: bool = False) -> dict[str, Any]:
     for portion in portions:
         sizes[portion.owner] += portion.bytes
     return {
-        "format": VERSION,
+        "format": commit.header.version,
         "features": commit.header.features,
         "commit": commit.header.commit,
         "page_size": commit.pages.page_size,
@@ -40,7 +40,7 @@ def _container(commit: Commit, container: Container, size: int) -> dict[str, Any
         segments = [{"number": number, "entries": held, "deleted": gone} for number, held, gone, _ in listed]
         if container.kind in ("table", "texts"):  # a segment's entries are not texts, but stretches of them
             tree = commit.tree(container)
-            entries = (tree if container.kind == "table" else tree.subtree(PLACES_KEY)).link[2]
+            entries = _count(tree if container.kind == "table" else tree.subtree(PLACES_KEY))
         else:
             entries = sum(held - gone for _, held, gone, _ in listed)
     return {
@@ -51,6 +51,10 @@ def _container(commit: Commit, container: Container, size: int) -> dict[str, Any
         "bytes": size,
         "segments": segments,
     }
+
+
+def _count(tree: Tree) -> int:
+    return tree.link[2] + tree.gain()
 
 
 def headline(record: dict[str, Any]) -> str:

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from nearkey_formats.fields import DecodeError
-from nearkey_formats.freespace import BY_SIZE, decode_run
-from nearkey_formats.header import HEADER_PAGES, FreeRun
+from nearkey_formats.freespace import BY_SIZE, FreeRun, decode_run
+from nearkey_formats.header import HEADER_PAGES
 from nearkey_formats.node import EXTENT, LINK, MAX_NESTING, Link, Node
 from nearkey_formats.page import CATALOG_OWNER, EXTENT_PAGE, FREE_SPACE_OWNER, TRAILER_SIZE
 from nearkey_formats.pages import PageError
@@ -205,8 +205,11 @@ class Survey:
             reason = f"the file is cut short: it has {self.present:,} of its {header.page_count:,} pages"
             self._note(self.present, missing, end._replace(structure="end"), reason)
         self.claim(header.page_count, -missing, end)
-        for run in header.free_runs:
-            self._free(run)
+        try:
+            for run in header.free_runs:
+                self._free(run)
+        except DecodeError as error:
+            self._note(header.page, 1, Use(FREE_SPACE, "list of free runs", HEADER), str(error))
         for shape in (
             Shape(FREE_SPACE_OWNER, "list of free runs", header.free_tree),
             Shape(CATALOG_OWNER, "containers", header.catalog),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.node import EXTENT, INLINE, LINK, SUBTREE, Entry
+from nearkey_formats.pages import Pages
 from nearkey_formats.segments import CHUNK_BYTES, MANIFEST_KEY, PARTS, chunk_of, decode_manifest, split_key
 from nearkey_tools.inspection.walking import Visit
 from nearkey_tools.rescue.wreck import Loss, Stored, Wreck
@@ -25,10 +26,11 @@ class Segment(NamedTuple):
     parts: dict[bytes, Cell]
     certain: bool
 
-    @property
-    def stamp(self) -> int:
-        """That of the commit that wrote it, or 0 if all its parts lie in the directory."""
-        return min((LINK.unpack(rest)[1] for tag, rest in self.parts.values() if tag != INLINE), default=0)
+    def commit(self, pages: Pages) -> int:
+        """The one that wrote it, or 0 if all its parts lie in the directory or are damaged."""
+        links = [LINK.unpack(rest) for tag, rest in self.parts.values() if tag != INLINE]
+        trailers = ((pages.trailer(page), stamp) for page, stamp, _ in links)
+        return min((trailer.commit for trailer, stamp in trailers if trailer.stamp == stamp), default=0)
 
 
 def is_directory(cells: list[Entry]) -> bool:
@@ -90,7 +92,7 @@ class Directory:
             Segment(_UNNUMBERED, None, set(), {name: (EXTENT, LINK.pack(*link))}, False)
             for link in self._wreck.loose_extents(holds, linked)
         )
-        return merge(self.segments, loose, key=lambda segment: segment.stamp)
+        return merge(self.segments, loose, key=lambda segment: segment.commit(self._wreck.site.pages))
 
     def value(self, key: bytes) -> bytes | None:
         try:

@@ -7,7 +7,7 @@ from functools import cached_property
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.header import BODY, HEADER_COMMIT_AT, HEADER_PAGES, Header
 from nearkey_formats.node import REFERENCE, Link, Node
-from nearkey_formats.page import EXTENT_PAGE, FIRST_CONTAINER_OWNER, NODE_PAGE, TRAILER_SIZE, stamp_of
+from nearkey_formats.page import EXTENT_PAGE, FIRST_CONTAINER_OWNER, NODE_PAGE, TRAILER_SIZE
 from nearkey_formats.pages import Pages
 from nearkey_tools.errors import CommandError
 from nearkey_tools.inspection.commits import FILE, Commit
@@ -28,7 +28,7 @@ def last_commit(opened: Commit, doubtful: bool) -> tuple[Commit, list[str]]:
     found, roots = presume(pages, traces)
     if opened.presumed and not roots:
         return found, ["No header and no catalog is whole, so nothing tells live data from deleted data."]
-    if opened.presumed or (roots and found.header.commit == number + 1):
+    if opened.presumed or (roots and found.header.commit > number):
         opened, number = found, found.header.commit
         doubts = [
             f"No header vouches for commit {number}, the newest that was found: it may never have finished."
@@ -52,11 +52,13 @@ def last_commit(opened: Commit, doubtful: bool) -> tuple[Commit, list[str]]:
 
 
 def _other_was_older(pages: Pages, whole: Header) -> bool:
-    """Whether what is left of the damaged header names the commit before that of the whole one."""
+    """Whether what is left of the damaged header names the whole one's commit, or one before it."""
     other = 1 - whole.page
     body = BODY.unpack_from(pages.raw(other).ljust(pages.page_size), HEADER_COMMIT_AT)
     named = {body[0], pages.trailer(other).commit} - {0}
-    return whole.commit - 1 in named and whole.commit + 1 not in named
+    if whole.version == 1:
+        return whole.commit - 1 in named and whole.commit + 1 not in named
+    return bool(named & {whole.commit, whole.base}) and max(named) <= whole.commit
 
 
 class Site:
@@ -85,10 +87,9 @@ class Site:
         found = defaultdict(list)
         free = (number for run, use in self.survey.runs() if use.kind in kinds for number in run)
         trailers = ((self.pages.trailer(number), number) for number in free)
-        nodes = [(each.commit, number, each.owner) for each, number in trailers if each.kind == NODE_PAGE]
-        for commit, number, owner in sorted(nodes, reverse=True):
-            if commit <= self.commit.header.commit:
-                found[owner].append((number, stamp_of(commit)))
+        for trailer, number in sorted(trailers, reverse=True):
+            if trailer.kind == NODE_PAGE and trailer.commit <= self.commit.header.commit:
+                found[trailer.owner].append((number, trailer.stamp))
         return found
 
     def _find_orphans(self) -> None:
@@ -101,12 +102,12 @@ class Site:
                     continue
                 if page.kind == NODE_PAGE:
                     referred |= {REFERENCE.unpack_from(rest) for _, _, rest in Node(page.payload).links()}
-                    nodes.append((page.commit, page.owner, (number, stamp_of(page.commit))))
+                    nodes.append((page.commit, page.owner, (number, page.stamp)))
                 elif page.kind == EXTENT_PAGE and page.run_start == number:
-                    starts.add((page.commit, page.owner, number, page.run_length))
+                    starts.add((page.commit, page.owner, number, page.run_length, page.stamp))
         for _, owner, reference in sorted(nodes):
             if reference not in referred:
                 self.roots[owner].append(reference)
-        for commit, owner, first, length in sorted(starts):
+        for _, owner, first, length, stamp in sorted(starts):
             size = min(length, self.survey.present - first) * (self.pages.page_size - TRAILER_SIZE)
-            self.extents[owner].append((first, stamp_of(commit), size))
+            self.extents[owner].append((first, stamp, size))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from nearkey.containers.compression import unpack
 from nearkey_formats.catalog import PLAIN_VALUE, ZSTD_VALUE, Option
+from nearkey_formats.fields import DecodeError
 from nearkey_formats.node import INLINE, Entry
 from nearkey_tools.rescue.wreck import Wreck
 
@@ -11,11 +12,21 @@ _PACKED = bytes([ZSTD_VALUE]) + b"\x28\xb5\x2f\xfd"
 
 
 def entries(wreck: Wreck) -> Iterator[tuple[bytes, bytes]]:
-    link = wreck.container.link
+    """What the header carries for the table comes in place of what its tree has."""
+    commit, link = wreck.site.commit, wreck.container.link
+    decode = unpack if wreck.container.options.get("compress") else bytes
+    changes = commit.changes(wreck.container)
     wreck.expected = link and link[2]
-    return wreck.pairs(
-        link, lambda cells: True, "key", unpack if wreck.container.options.get("compress") else bytes
+    if link and changes:
+        try:
+            wreck.expected = link[2] + commit.tree(wreck.container).gain()
+        except DecodeError:
+            wreck.expected = None
+    yield from (
+        pair for pair in wreck.pairs(link, lambda cells: True, "key", decode) if pair[0] not in changes
     )
+    if not wreck.doubtful:
+        yield from ((key, decode(value)) for key, value in changes.items() if value is not None)
 
 
 def guess_options(sample: list[Entry]) -> dict[str, Option] | None:

@@ -1,0 +1,166 @@
+"""The two header pages: which commit they stand for, and the order in which they are written and synced.
+
+One page holds the *anchor*, a commit that is on the disk. Each new header goes to the other. A *checkpoint*
+syncs that one, which makes it the anchor, and then copies it over the old anchor to say so. A durable commit
+is a header and a checkpoint. SPEC.md says why a cut at any point is safe.
+"""
+
+cimport cython
+from nearkey_formats.header cimport COPY, HEADER_PAGES, VERSION
+
+from nearkey.errors import RecoveryWarning
+from nearkey.pages import headers
+from nearkey.pages.checksum import header_page
+from nearkey_formats.fields import DecodeError
+
+
+@cython.final
+cdef class Heads:
+    """What the two pages said at one moment."""
+
+
+cdef Heads heads_of(latest, anchor):
+    cdef Heads heads = Heads.__new__(Heads)
+    heads.latest, heads.anchor = latest, anchor
+    return heads
+
+
+cdef bint is_synced(Heads heads) except -1:
+    return not heads.doubtful and heads.latest.stage >= COPY
+
+
+cdef uint64_t anchor_of(Heads heads) except? 0:
+    """The anchor's commit, by the time that a writer first writes."""
+    return heads.latest.commit if heads.doubtful else heads.anchor.commit
+
+
+@cython.final
+cdef class Committer:
+    """Whoever calls `write` or `checkpoint` holds the lock on the headers, and gives their state under it."""
+
+    def __init__(self, disk, Locks locks not None, size_t page_size):
+        self.disk, self.locks, self.page_size = disk, locks, page_size
+
+    cdef Heads read(self, bint opening):
+        """A header that is written while we run is in the page cache with all its pages, as is one that a
+        witness has seen. Any other may be what a power cut left.
+        """
+        cdef bint unwitnessed = opening and not self.locks.has_witness()
+        pages, whole = read_settled(self)
+        if unwitnessed and len(whole) == HEADER_PAGES and whole[0].stage < COPY and whole[0].version > 1:
+            self.inherited, self.rejected = pages, not has_its_pages(self, whole[0], whole[1])
+            pages, whole = read_settled(self)
+            if self.rejected and pages == self.inherited:
+                warn(
+                    f"{self.disk.path}: commit {whole[0].commit} never wholly reached the disk, "
+                    f"so the file is read at commit {whole[1].commit}, the last that was synced"
+                )
+        cdef Heads heads = heads_of(whole[0], whole[len(whole) - 1])
+        if len(whole) < HEADER_PAGES:
+            heads.broken = 1 - whole[0].page
+        if pages == self.inherited and self.rejected:
+            heads.latest = heads.anchor
+        heads.doubtful = pages == self.inherited or heads.broken is not None or whole[0].version < VERSION
+        return heads
+
+    cdef Heads write(self, Heads heads, header):
+        """Show a commit to readers."""
+        header.page = 1 - heads.anchor.page
+        put_header(self, header, heads.latest)
+        return heads_of(header, heads.anchor)
+
+    cdef Heads checkpoint(self, Heads heads):
+        """Make the latest commit durable, and the anchor."""
+        self.sync(heads)
+        copy = headers.copy_of(heads.latest)
+        put_header(self, copy, heads.anchor)
+        self.warned = False
+        return heads_of(copy, heads.latest)
+
+    cdef int sync(self, Heads heads) except -1:
+        """A failed sync may have dropped what it was to write, so it is never tried again."""
+        try:
+            self.disk.sync()
+            if not self.folder_synced:  # whoever created or renamed the file may have died first
+                self.disk.sync_folder()
+                self.folder_synced = True
+        except OSError as error:
+            self.failure = OSError(error.errno, error.strerror, self.disk.path)
+            try:
+                write_again(self, heads)
+            except (OSError, DecodeError):
+                pass
+            raise
+        return 0
+
+
+cdef int put_header(Committer committer, header, former) except -1:
+    """If that fails, put the former back: it may be the only record of commits that have returned."""
+    try:
+        committer.disk.write(header.page * committer.page_size, header_page(header))
+    except OSError:
+        if former.page == header.page and former.version == VERSION:
+            committer.disk.write(header.page * committer.page_size, header_page(former))
+        raise
+    return 0
+
+
+cdef tuple read_settled(Committer committer):
+    """The two pages, and those of their headers that are whole, the newest first.
+
+    One that is being written looks damaged. So we believe in damage only when two reads agree, and nobody
+    was writing a header between them.
+    """
+    cdef Locks locks = committer.locks
+    disk = committer.disk
+    pages = headers.read_pages(disk, committer.page_size)
+    while True:
+        whole = headers.whole_headers(pages, disk.path)
+        if len(whole) == HEADER_PAGES:
+            committer.warned = False
+            return pages, whole
+        # A writer of format 1 takes no lock for its header, but leaves the latest commit's alone.
+        in_flux = whole and whole[0].version < VERSION and locks.others_write()
+        locks.await_headers()
+        earlier, pages = pages, headers.read_pages(disk, committer.page_size)
+        if pages == earlier:
+            break
+    if not whole:
+        raise headers.no_header(disk.path)
+    if not in_flux and not committer.warned:
+        committer.warned = True
+        warn(
+            f"{disk.path}: the header on page {1 - whole[0].page} is damaged, so the file is read at commit "
+            f"{whole[0].commit}; if a later commit was made, it is lost"
+        )
+    return pages, whole
+
+
+cdef bint has_its_pages(Committer committer, header, anchor) except -1:
+    from nearkey_formats.file import reached_the_disk
+    from nearkey_formats.pages import Pages
+
+    with Pages(committer.disk.descriptor) as pages:
+        return reached_the_disk(pages, header, anchor)
+
+
+cdef int write_again(Committer committer, Heads heads) except -1:
+    """After a failed sync the kernel counts pages as clean that it never wrote, and shows them to others.
+
+    Dirty all that the anchor lacks, so that whoever builds on it takes it to the disk with their own.
+    """
+    from nearkey_formats.file import young_pages
+    from nearkey_formats.pages import Pages
+
+    if heads.latest is not heads.anchor:
+        with Pages(committer.disk.descriptor) as pages:
+            for number in heads.latest.page, *young_pages(pages, heads.latest, heads.anchor):
+                committer.disk.write(number * committer.page_size, pages.raw(number))
+    return 0
+
+
+cdef int warn(message) except -1:
+    import warnings
+
+    warnings.warn(message, RecoveryWarning, stacklevel=3)
+    return 0
