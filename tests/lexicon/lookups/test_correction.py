@@ -71,6 +71,7 @@ def test_mends_spelling_and_spaces_and_keeps_the_rest(english, typed, meant):
         "some\nthing, some  thing",
         "they'll say it isn't John's",
         "xqzvwkj",
+        "a shock wave",
         "cafe\N{COMBINING ACUTE ACCENT}1 \ud800 \0 \N{COMBINING ACUTE ACCENT} \N{ARABIC TATWEEL}",
     ],
 )

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 STRAY_SPACE = 7.0
 MISSING_SPACE = 4.5  # for the first in a typed word: who has left out one has likely left out all
+AMONG_KEYS = 1.5  # more for joining words that are all keys, such as `shock wave`
 UNKNOWN_WORD = 9.0
 UNKNOWN_LETTER = 2.5
 UNKNOWN_NAME = 4.0  # in place of UNKNOWN_WORD
@@ -58,7 +59,8 @@ class _Lattice:
         self._words, self._candidates, self._following = words, candidates, following
         self._letters = "".join(words)
         self._bounds = [0, *accumulate(map(len, words))]
-        self._doubted = [following is not None or not candidates.holds(word) for word in words] + [False]
+        self._misspelled = [not candidates.holds(word) for word in words]
+        self._doubted = [*(self._misspelled if following is None else [True] * len(words)), False]
         self._costs = [0.0] + [inf] * len(self._letters)  # of the best path to each place
         self._paths: dict[int, list[Path]] = {0: [(0.0, "", 0, None)]}
 
@@ -124,6 +126,9 @@ class _Lattice:
                 last = bisect_left(bounds, end, number)
                 cost += MISSING_SPACE if end < bounds[last] else 0
                 spaces = last - number - 1
+                joined = start == first and end == bounds[last] and " " not in key
+                if joined and not any(self._misspelled[number:last]):
+                    cost += AMONG_KEYS
             if spaces or " " in key:
                 spaces -= key.count(" ")
                 cost += STRAY_SPACE * spaces if spaces > 0 else MISSING_SPACE * -spaces
