@@ -288,8 +288,9 @@ cdef Py_ssize_t shift_and(Pattern pattern, Letters text, Buffer starts) except -
     The words after the first are moved only as far as they hold any bit.
     """
     pattern.mark()
-    cdef size_t at, word, effort = 0, steps = text.length, used = 1, words = pattern.words
-    cdef uint64_t* state = <uint64_t*>table(pattern, words)
+    cdef size_t at, word, effort = 0, used = 1, words = pattern.words
+    cdef uint64_t* state = <uint64_t*>table(pattern, words + 1)
+    cdef uint64_t* later_steps = state + words  # in memory, which leaves the registers to the first word
     cdef uint64_t first = 0, carry, last = <uint64_t>1 << (pattern.length - 1) % 64
     cdef const uint64_t* equal
     for at in range(text.length):
@@ -298,14 +299,14 @@ cdef Py_ssize_t shift_and(Pattern pattern, Letters text, Buffer starts) except -
         if carry or used > 1:
             used = min(used + 1, words)
             spend(&effort, used)
-            steps += used - 1
+            later_steps[0] += used - 1
             for word in range(1, used):
                 carry, state[word] = state[word] >> 63, (state[word] << 1 | carry) & equal[word]
             while used > 1 and not state[used - 1]:
                 used -= 1
         if (first if words == 1 else state[words - 1]) & last:
             append_u64(starts, at + 1 - pattern.length)
-    return steps
+    return text.length + later_steps[0]
 
 
 cdef struct State:
