@@ -92,4 +92,5 @@ def test_the_benchmark_checks_and_times_each_part(run):
     ]
     assert all(row["nearkey"] > 0 for row in measures)
     assert measures[0]["rapidfuzz"] > 0 < measures[2]["edlib"]
-    assert len(outcome.records) - len(measures) == 14 + 2
+    assert len(outcome.records) - len(measures) == 14 + 2 + 3
+    assert [row["steps a letter"] for row in outcome.records if row.get("algorithm") == "sellers"] == [30]
