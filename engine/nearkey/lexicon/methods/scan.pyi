@@ -1,11 +1,10 @@
 from collections.abc import Callable
 
-from nearkey.buffer import Buffer
+from nearkey.lexicon.methods import Writers
 from nearkey.lexicon.search import Index
 from nearkey.lexicon.segment.automaton import Automaton
-from nearkey.lexicon.segment.keys import Keys
 from nearkey.pages.blob import Blob
 
-WRITERS: dict[bytes, Callable[[Keys], Buffer]]
+WRITERS: Writers
 
-def open_index(part: Callable[[bytes], Blob], forward: Automaton) -> Index: ...
+open_index: Callable[[Callable[[bytes], Blob], Automaton], Index]
