@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from nearkey_tools.errors import InputError
@@ -81,9 +81,11 @@ class AffixFile:
     def without_ignored(self, text: str) -> str:
         return text.translate(self._ignored) if self._ignored else text
 
-    def spelled(self, word: str) -> str:
-        """The word as people write it."""
-        return self._private.sub(lambda found: self._spellings[found[0]], word) if self._spellings else word
+    def spelled(self, words: Iterable[str]) -> Iterable[str]:
+        """As people write them."""
+        if not self._spellings:
+            return words
+        return [self._private.sub(lambda found: self._spellings[found[0]], word) for word in words]
 
     def _split(self, text: str) -> Iterator[str]:
         if self._kind == "num":

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from nearkey_tools.errors import InputError
 from nearkey_tools.readers.hunspell.affixes import AffixFile, Flags
@@ -16,6 +16,8 @@ MAX_FORMS = 1 << 20  # of one stem
 _MAX_AFFIX_BYTES = 1 << 26
 _COUNT_LINE = re.compile(rb"\s*[0-9]+(\s|$)")
 _MORPHOLOGY = re.compile(r"\t| \S\S:")
+_COMMENT = re.compile(r"#+(\s|$)|/")
+_QUOTED = re.compile('".+/.+"')
 _FLAGS = re.compile(r"(?<=[^\\])/")
 
 
@@ -57,7 +59,7 @@ def read_words(file: InputFile, settings: Settings) -> Iterator[tuple[int, str]]
             words = set() if alone else {stem}.intersection(islice(inflector.forms(stem, flags), MAX_FORMS))
         if alone:
             words.add(stem)
-        yield from ((line, affixes.spelled(word)) for word in words - forbidden if word)
+        yield from zip(repeat(line), filter(None, affixes.spelled(words - forbidden)))
     if not settings.inflect:
         tell(f"{file.name}: read only the stems; --inflect adds the forms that its affixes make.")
 
@@ -80,11 +82,11 @@ def _entries(source: Source) -> Iterator[tuple[int, str, str]]:
     """The line, the stem and the flags. A comment starts with a tab, or with `#` or `/` and a space."""
     lines = ((line, text) for line, text in source.lines() if text.strip())
     for place, (line, text) in enumerate(lines):
-        if (place == 0 and _COUNT_LINE.match(text.encode())) or re.match(r"#+(\s|$)|/", text):
+        if (place == 0 and _COUNT_LINE.match(text.encode())) or _COMMENT.match(text):
             continue
         entry = _MORPHOLOGY.split(text, 1)[0].strip()
         # Danish quotes the words that have a slash, such as "A/S".
-        stem, *flags = [entry[1:-1]] if re.fullmatch('".+/.+"', entry) else _FLAGS.split(entry, 1)
+        stem, *flags = [entry[1:-1]] if _QUOTED.fullmatch(entry) else _FLAGS.split(entry, 1)
         if stem:
             yield line, stem.replace("\\/", "/").rstrip(), "".join("".join(flags).split()[:1])
 

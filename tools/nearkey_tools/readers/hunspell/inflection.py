@@ -26,15 +26,17 @@ class _Rules:
         self.flags = frozenset(self._by_flag)
         self._fitting = lru_cache(_REMEMBERED_ENDS)(self._find_fitting)
 
-    def applied(self, word: str, flags: Flags) -> Iterator[tuple[str, Affix]]:
+    def applied(self, word: str, flags: Flags) -> list[tuple[str, Affix]]:
         """What each affix of these classes makes of the word."""
+        made = []
         for flag in flags & self.flags:
             if self._at_start:
                 for affix in self._fitting(flag, word[: self._reach[flag]]):
-                    yield affix.add + word[len(affix.strip) :], affix
+                    made.append((affix.add + word[len(affix.strip) :], affix))
             else:
                 for affix in self._fitting(flag, word[-self._reach[flag] :]):
-                    yield word[: len(word) - len(affix.strip)] + affix.add, affix
+                    made.append((word[: len(word) - len(affix.strip)] + affix.add, affix))
+        return made
 
     def _find_fitting(self, flag: str, end: str) -> list[Affix]:
         has = end.startswith if self._at_start else end.endswith
@@ -78,9 +80,14 @@ class Inflector:
         return self._forms(stem, flags)
 
     def _forms(self, stem: str, flags: Flags) -> Iterator[str]:
+        takes_prefix = not flags.isdisjoint(self._prefixes.flags)
         for word, suffix in self._suffixes.applied(stem, flags | self._after_prefix):
+            if not (suffix.flags or takes_prefix):  # the usual case, in which nothing more can be added
+                if suffix.flag in flags:
+                    yield word
+                continue
             yield from self._around(word, flags, suffix, suffix)
-            for longer, second in self._suffixes.applied(word, suffix.flags):
+            for longer, second in self._suffixes.applied(word, suffix.flags) if suffix.flags else ():
                 yield from self._around(longer, flags, suffix, second)
         for word, prefix in self._prefixes.applied(stem, flags):
             if self._needs_affix not in prefix.flags:
