@@ -15,6 +15,7 @@ def folder(save):
     save("notes/list.csv", "name\nmouse\n")
     save("notes/numbers.json", "[1, 2]")
     save("notes/letter", r"{\rtf1 Kobe}")
+    save("notes/feed", '<?xml version="1.0"?><feed/>')
     save("notes/style.css", "p {}")
 
 
@@ -29,7 +30,7 @@ def test_readable_files_of_other_kinds_are_counted(run, folder, stored):
         "took 1 file, and passed over 5 readable files (.csv, .docx, .json, .html), which --all-formats"
         in said
     )
-    assert "2 other files (no extension, .css)" in said
+    assert "3 other files (no extension, .css)" in said
     assert list(stored()) == ["notes/a.md"]
 
 

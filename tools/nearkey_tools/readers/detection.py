@@ -25,6 +25,10 @@ def by_signature(start: bytes, *, binary: bool) -> str | None:
     return None
 
 
+def is_other_xml(start: bytes) -> bool:
+    return _XML_START.match(start) is not None and by_signature(start, binary=False) is None
+
+
 def detect(file: InputFile, settings: Settings, *, in_folder: bool, literal: bool) -> str:
     """For one who wants the `literal` characters of a file, markup is text."""
     named = BY_SUFFIX.get(file.suffix)
@@ -51,7 +55,7 @@ def detect(file: InputFile, settings: Settings, *, in_folder: bool, literal: boo
 def _markup(file: InputFile, start: bytes) -> str | None:
     if signed := by_signature(start, binary=False):
         return signed
-    if _XML_START.match(start):
+    if is_other_xml(start):
         raise file.unreadable(
             "this is XML; convert it to JSON or CSV, or pass `--format text` to index its tags"
         )

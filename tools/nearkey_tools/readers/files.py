@@ -105,4 +105,4 @@ def _format_of(path: str, look_inside: bool) -> str | None:
     if suffix or look_inside:
         return detection.by_signature(start, binary=False)
     is_text = encodings.marked(start) is not None or b"\0" not in start
-    return "text" if is_text and not kinds.markup_kind(start) else None
+    return "text" if is_text and not (kinds.markup_kind(start) or detection.is_other_xml(start)) else None

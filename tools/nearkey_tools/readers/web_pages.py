@@ -12,7 +12,7 @@ from nearkey_tools.readers.source import CHUNK_BYTES
 
 _MAX_DEPTH = 4096  # the parser takes time in proportion to it for each stray end tag
 _UNSEEN = frozenset(["script", "style", "template", "iframe", "noembed", "noframes", "svg", "rt", "rp"])
-_CONTROLS = frozenset(["nav", "select", "datalist", "button"])
+_CONTROLS = frozenset(["nav", "select", "datalist"])
 _MENU_ROLES = frozenset(["navigation", "search", "menu", "menubar"])
 # The signs that link to a heading, as Sphinx and MkDocs write them.
 _PERMALINK_CLASSES = frozenset(["headerlink", "header-anchor", "hash-link"])
