@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from nearkey.containers.table import Table
+    from nearkey.containers.table_types import TakesTable
     from nearkey.fulltext.collection import Collection
     from nearkey.lexicon.lexicon import Lexicon
     from nearkey.substrings.texts import Texts
@@ -42,13 +42,17 @@ def container_type(kind: str) -> Any:
 class Access(Source):
     """A container is created by its first write. An option that is omitted means the stored one."""
 
-    def table(self, name: str, *, compress: bool | None = None) -> Table:
-        """A mapping of bytes to bytes in key order. `compress` packs each value with zstd.
+    if TYPE_CHECKING:
+        table: TakesTable
+    else:
 
-        Taking a container costs one look-up of its name, and loads nothing.
-        """
-        table: Table = container_type("table")(self, name, {"compress": compress})
-        return table
+        def table(self, name, *, compress=None, keys=None, values=None):
+            """A mapping in key order. `compress` packs each value with zstd.
+
+            `keys` is "bytes", "str", "int" or "tuple", and `values` is "bytes", "str" or "json". Taking a
+            container costs one look-up of its name, and loads nothing.
+            """
+            return container_type("table")(self, name, {"compress": compress, "keys": keys, "values": values})
 
     def lexicon(self, name: str, *, fold: bool | None = None) -> Lexicon:
         """A set of terms that are found despite typos. `fold` makes look-ups ignore case and accents.

@@ -46,3 +46,15 @@ cdef class Buffer:
 
     cpdef bytes tobytes(self):
         return PyBytes_FromStringAndSize(<const char*>self.data, self.size)
+
+
+def bytes_view(data):
+    """A view of an object's bytes; None if it has none, or they are addresses, as in an array of objects."""
+    try:
+        view = memoryview(data)
+    except (TypeError, ValueError):
+        return None
+    codes = "".join(view.format.split(":")[::2])  # without the names of a record's fields
+    for complex_number in "Zf", "Zd", "Zg":
+        codes = codes.replace(complex_number, "")
+    return view if set(codes).isdisjoint("OPzZ&X") else None

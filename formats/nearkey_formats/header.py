@@ -83,19 +83,6 @@ class Header:
         """Of two headers, the one that was written later has the greater."""
         return self.commit, self.stage
 
-    def is_same_commit(self, other: "Header") -> bool:
-        """A commit that was lost may have its number used again."""
-        return (self.commit, self.catalog, self.free_tree, self.runs, self.changes) == (
-            other.commit, other.catalog, other.free_tree, other.runs, other.changes
-        )  # fmt: skip
-
-    def copy(self) -> "Header":
-        """The same, in this version."""
-        header = Header.__new__(Header)
-        header.__dict__ = self.__dict__.copy()
-        header.version = VERSION
-        return header
-
     def encode(self) -> bytes:
         """All that comes before the padding and the checksum."""
         runs, changes, features = self.runs, self.changes, self.features

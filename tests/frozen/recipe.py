@@ -53,12 +53,19 @@ def build(db):
     with db.write() as txn:  # looking for a long run makes those runs ready, while others begin to wait
         txn.table("plain")["long"] = PROSE * 80
         txn.table("holes").clear()
+    with db.write() as txn:  # the header carries these until the file is closed
+        txn.table("plain")["ship 0301"] = "renamed"
+        del txn.table("ints")[-1]
 
 
 def _tables(txn):
     txn.table("plain").update((f"ship {index:04d}", WORDS[index % len(WORDS)]) for index in range(900))
     txn.table("plain")[""] = "the empty key"
     txn.table("packed", compress=True).update({"short": "as it is", "long": PROSE * 20})
+    txn.table("ints", keys="int", values="str").update((-(3**n), WORDS[n]) for n in range(0, 50, 7))
+    tuples = txn.table("tuples", keys="tuple", values="json", compress=True)
+    tuples.update({("a\0", b"\0", 2**70): EVERY_VALUE, ("b", -0.0, 2.0, -1.5): [PROSE], (): None})
+    txn.table("texts by name", keys="str", values="json").update(LINES)
     txn.table("holes").update((f"{index:02d}", bytes(2100)) for index in range(80))
 
 
@@ -109,7 +116,7 @@ def _texts(txn, rng):
 def questions():
     """Python expressions, in the names that `answers.ask` provides."""
     yield "db.names()"
-    for name in "plain", "packed", "holes":
+    for name in "plain", "packed", "holes", "ints", "tuples", "texts by name":
         yield f"digest(db.table({name!r}).items())"
     yield "[db.table('plain')[b''], db.table('packed')[b'short']]"
     yield "db.table('plain').scan(b'ship 0300', b'ship 0303', reverse=True)"

@@ -25,6 +25,7 @@ from nearkey_formats.segments import (
     deletions_prefix,
     parts_prefix,
 )
+from nearkey_formats.tables import decode_entry
 
 
 def segments(tree):
@@ -42,10 +43,10 @@ def segments(tree):
 
 
 def table_items(tree, options):
-    for key, value in tree.items():
-        if options["compress"]:
-            value = zstandard.decompress(value[1:]) if value[0] == ZSTD_VALUE else value[1:]
-        yield key, value
+    def unpack(value):
+        return zstandard.decompress(value[1:]) if value[0] == ZSTD_VALUE else value[1:]
+
+    return (decode_entry(options, key, value, unpack) for key, value in tree.items())
 
 
 def lexicon_entries(tree):

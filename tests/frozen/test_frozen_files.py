@@ -73,8 +73,9 @@ def test_it_can_be_written_to_and_compacted(frozen, path):
     with nearkey.open(shutil.copyfile(frozen, path), durable=False) as db:
         for kind in "table", "collection", "texts":
             for container in map(getattr(db, kind), db.names(kind)):
-                container["new"] = "GATTACA"
-                assert container.pop("new") in ("GATTACA", b"GATTACA")
+                key = {"int": 7, "tuple": ("new",)}.get(getattr(container, "key_type", None), "new")
+                container[key] = "GATTACA"
+                assert container.pop(key) in ("GATTACA", b"GATTACA")
         for words in map(db.lexicon, db.names("lexicon")):
             words.add("gattaca")
             assert words.near("gatatca", 1) == [("gattaca", 1, 1)]

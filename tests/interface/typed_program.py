@@ -43,6 +43,20 @@ def lexicons(words: nearkey.Lexicon) -> None:
     assert_type((words["word"], words.get("x"), list(words)), tuple[bytes, bytes | None, list[str]])
 
 
+def typed_tables(db: nearkey.Database) -> None:
+    counts = db.table("counts", keys="int", values="str")
+    counts[1] = "one"
+    assert_type(counts.get(1), str | None)
+    assert_type(list(counts.scan(0, 5)), list[tuple[int, str]])
+    assert_type(counts.delete(1), bool)
+    named: nearkey.Table[int, str] = counts
+    assert_type(list(named), list[int])
+    visits = db.table("visits", keys="tuple", values="json")
+    visits["2026-01-05", 42] = {"pages": 3}
+    assert_type(visits.delete_range(stop=("2026-01-01",)), int)
+    assert_type(dict(db.table("names", keys="str")), dict[str, bytes])
+
+
 def collections(products: nearkey.Collection) -> MutableMapping[str, Any]:
     products["1"] = "a keyboard"
     products.update({"2": {"title": "Keyboards", "tags": ["quiet"]}})
@@ -71,6 +85,8 @@ def mistakes(db: nearkey.Database) -> None:
     """Never run."""
     db.put("key", "value")  # type: ignore[attr-defined]
     db.table("prices")["key"] = 1  # type: ignore[assignment]
+    db.table("counts", keys="int")["key"] = b""  # type: ignore[index]
+    db.table("names", values="str").put("key", b"")  # type: ignore[arg-type]
     db.lexicon("words").near(b"word")  # type: ignore[arg-type]
     db.collection("products").search("word")[0][0]  # type: ignore[index]
     db.collection("products").put(1, "text")  # type: ignore[arg-type]

@@ -49,15 +49,25 @@ def survivors(unsynced, rng):
     if unsynced:
         yield unsynced
         yield unsynced[-1:]
+        yield unsynced[:-1]
+        yield unsynced[1:]
         yield rng.sample(unsynced, rng.randint(1, len(unsynced)))
         sectors = [sector for event in unsynced for sector in sectors_of(event)]
         yield rng.sample(sectors, len(sectors) // 2)
         yield sectors[:-1]
+        headers = [event for event in unsynced if event[0] == "write" and event[1] < 2 * 4096]
+        if headers:  # an early header with late pages, and the reverse
+            yield [event for event in unsynced if event not in headers] + [rng.choice(headers)]
+            yield unsynced[: rng.randrange(len(unsynced))] + headers
 
 
-def power_cuts(log, rng):
-    """For each moment of a log: the commits acknowledged, and a file that a cut might leave, or None."""
-    durable, unsynced, named, acknowledged = bytearray(), [], False, 0
+def power_cuts(log, rng, start=None):
+    """For each moment of a log: the range of commits that a cut may leave, and a file that it might, or None.
+
+    A workload logs "committed" when a commit returns, and "promised" when all so far must survive.
+    """
+    durable, unsynced, named = bytearray(start or b""), [], start is not None
+    committed = promised = 0
     for event in log:
         if event[0] == "sync":
             for each in unsynced:
@@ -65,17 +75,19 @@ def power_cuts(log, rng):
             unsynced = []
         elif event[0] == "name":
             named = True
-        elif event[0] == "acknowledged":
-            acknowledged += 1
+        elif event[0] == "committed":
+            committed += 1
+        elif event[0] == "promised":
+            promised = committed
         else:
             unsynced.append(event)
         if not named:
-            yield acknowledged, None
+            yield slice(promised, committed + 2), None
         for events in survivors(unsynced, rng):
             image = bytearray(durable)
             for each in events:
                 apply(image, each)
-            yield acknowledged, image
+            yield slice(promised, committed + 2), image
 
 
 class Fault:

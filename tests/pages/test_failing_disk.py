@@ -12,7 +12,7 @@ import pytest
 import nearkey
 from every_kind import answers, change
 from nearkey.pages import system, writer
-from pages.simulated_disk import Fault, failing_disk
+from pages.simulated_disk import Fault, apply, failing_disk, recording_disk
 
 pytestmark = pytest.mark.filterwarnings("ignore::nearkey.RecoveryWarning")
 
@@ -119,3 +119,30 @@ def test_the_kernel_refusing_growth_loses_nothing(db):
     child = subprocess.run(command, preexec_fn=limit_files, capture_output=True, text=True, check=False)
     assert f"File too large: '{db.path}'" in child.stderr
     assert dict(db.table("t")) == {b"kept": b"value"}
+
+
+def test_a_failed_sync_leaves_its_pages_to_be_synced_by_whoever_builds_on_them(path, monkeypatch):
+    """The kernel calls them clean, though they never reached the disk."""
+    log = []
+
+    class Disk(recording_disk(log)):
+        def sync(self):
+            if failing:
+                del log[max(at for at, event in enumerate(log) if event == ("sync",)) + 1 :]
+                raise OSError(errno.EIO, "the writes are lost")
+            super().sync()
+
+    failing = False
+    monkeypatch.setattr(system, "Disk", Disk)
+    with nearkey.open(path) as first, nearkey.open(path) as second:
+        failing = True
+        with pytest.raises(OSError, match="lost"):
+            first.table("first")[b"key"] = bytes(9000)
+        failing = False
+        second.table("second")[b"key"] = bytes(9000)
+    image = bytearray()
+    for event in (event for event in log if event[0] in ("write", "resize")):
+        apply(image, event)
+    path.write_bytes(image)
+    with nearkey.open(path) as db:
+        assert (db.names(), db.check()) == (["first", "second"], [])

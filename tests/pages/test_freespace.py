@@ -72,3 +72,13 @@ def test_a_rollback_gives_back_the_room_that_it_took(db, path):
     txn.table("t")[b"key"] = bytes(1 << 20)
     txn.rollback()
     assert path.stat().st_size == size
+
+
+@pytest.mark.parametrize("size", [100, 6000])
+def test_endless_unsynced_commits_hold_back_a_bounded_share(db, path, size):
+    rng, keys = random.Random(1), [b"%06d" % index for index in range(4_000_000 // size)]
+    db.table("t").update(dict.fromkeys(keys, bytes(size)))
+    loaded = path.stat().st_size
+    for _ in range(6000):
+        db.table("t")[rng.choice(keys)] = rng.randbytes(size)
+        assert path.stat().st_size <= 1.25 * loaded

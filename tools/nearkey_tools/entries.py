@@ -1,20 +1,31 @@
 """What `put`, `get`, `delete` and `scan` share: keys from arguments, and entries as lines."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
 import nearkey
-from nearkey_tools import databases, terminal
+from nearkey_tools import databases, terminal, typed_entries
 from nearkey_tools.errors import CommandError
 
 hex_option = click.option("--hex", "as_hex", is_flag=True, help="Keys and values are in hexadecimal.")
 
-# A table's entries are bytes. A lexicon has terms and bytes, and a collection ids and documents.
-Key = bytes | str
-Value = bytes | str | Mapping[str, object]
+# A table's entries are of its types. A lexicon has terms and bytes, and a collection ids and documents.
+Key = Any
+Value = Any
+
+
+def range_options(command: Callable[..., int]) -> Callable[..., int]:
+    for option in (
+        click.option("--prefix", metavar="TEXT", help="Only the keys that start with this."),
+        click.option("--stop", metavar="KEY", help="Stop before this key."),
+        click.option("--start", metavar="KEY", help="Start at this key."),
+    ):
+        command = option(command)
+    return command
 
 
 def pick(db: nearkey.Database, path: Path, name: str | None) -> tuple[str, str]:
@@ -39,31 +50,53 @@ def as_bytes(argument: str, as_hex: bool) -> bytes:
         raise CommandError(f"{terminal.quote(argument)} is not pairs of hexadecimal digits") from None
 
 
-def as_key(kind: str, key: bytes) -> Key:
-    """The key as that kind of container takes it."""
+def as_key(kind: str, container: Any, key: bytes) -> Key:
+    """The key as that container takes it."""
+    if kind == "table":
+        return typed_entries.parse(key, container.key_type, "key")
     try:
-        return key if kind == "table" else key.decode("utf-8")
+        return key.decode("utf-8")
     except UnicodeDecodeError:
         raise CommandError(f"terms and ids are text, and {key!r} is not UTF-8") from None
+
+
+def as_range(
+    table: Any, start: str | None, stop: str | None, prefix: str | None, as_hex: bool
+) -> dict[str, Key]:
+    """The arguments of a table's `scan` or `delete_range`."""
+    if prefix is not None and table.key_type == "int":
+        raise CommandError("this table's keys are ints, which have no prefix; give --start and --stop")
+    given = {"start": start, "stop": stop, "prefix": prefix}
+    return {
+        name: as_key("table", table, as_bytes(key, as_hex)) for name, key in given.items() if key is not None
+    }
+
+
+def holds_json(kind: str, container: Any) -> bool:
+    """Whether a value that is a text is printed as JSON too, as `put` would take it."""
+    return kind == "table" and container.value_type == "json"
 
 
 def as_cell(part: Key | Value, as_hex: bool) -> str:
     """A key or a value as part of a line."""
     if isinstance(part, bytes):
         return part.hex() if as_hex else terminal.escape_bytes(part)
-    return terminal.escape(part) if isinstance(part, str) else terminal.as_json(part)
+    if isinstance(part, str):
+        return terminal.escape(part)
+    return terminal.as_json(typed_entries.tuple_as_json(part) if isinstance(part, tuple) else part)
 
 
-def as_record(kind: str, key: Key, value: Value, as_hex: bool) -> dict[str, object]:
-    """An entry for `--json`."""
+def as_record(kind: str, key: Key, value: Value, as_hex: bool, weight: int | None) -> dict[str, object]:
+    """An entry for `--json`. Only a term has a weight."""
     fields = databases.KINDS[kind]
-    return as_field(fields.key, key, as_hex) | as_field(fields.value, value, as_hex)
+    weighted = {} if weight is None else {"weight": weight}
+    return as_field(fields.key, key, as_hex) | weighted | as_field(fields.value, value, as_hex)
 
 
 def as_field(name: str, part: object, as_hex: bool = False) -> dict[str, object]:
     """JSON has no bytes, so what is not UTF-8 goes in a field such as `key_hex`."""
     if not isinstance(part, bytes):
-        return {name: part}
+        return {name: typed_entries.tuple_as_json(part) if isinstance(part, tuple) else part}
     try:
         return {f"{name}_hex": part.hex()} if as_hex else {name: part.decode("utf-8")}
     except UnicodeDecodeError:

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,9 +49,12 @@ def check_target(path: Path, source: Path, force: bool) -> None:
 @contextmanager
 def derived_file(path: Path, source: Path, force: bool) -> Iterator[Path]:
     """An empty draft of a file that will show what `source` holds, and so is no more open to others."""
+    from nearkey.pages.system import Disk
+
     check_target(path, source, force)
     with drafting(path, replace=force) as draft:
-        draft.touch(source.stat().st_mode & 0o666 | 0o600, exist_ok=False)
+        with closing(Disk(str(source), writable=False, create=False)) as original:
+            original.create_alike(str(draft))
         yield draft
 
 

@@ -104,9 +104,14 @@ def write_json(record: Mapping[str, object]) -> None:
     write_line(as_json(record))
 
 
-def as_json(record: Mapping[str, object] | str, *, ascii_only: bool | None = None) -> str:
-    """By default it is ASCII only where standard output is not UTF-8."""
+def as_json(record: object, *, ascii_only: bool | None = None) -> str:
+    """By default it is ASCII only where standard output is not UTF-8. Infinity is 1e999, and NaN null."""
     line = _json_encoder(sys.stdout.encoding.lower() != "utf-8" if ascii_only is None else ascii_only)(record)
+    if "Infinity" in line or "NaN" in line:
+        spellings = {"Infinity": "1e999", "NaN": "null"}
+        line = re.sub(
+            r'"(?:[^"\\]++|\\.)*+"|Infinity|NaN', lambda found: spellings.get(found[0], found[0]), line
+        )
     return _UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", line)
 
 

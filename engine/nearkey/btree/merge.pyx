@@ -64,10 +64,10 @@ cdef Link merged(PageWriter writer, uint32_t owner, Link root, Batch batch) exce
         merge.amend(&root)
     if merge.count:
         merge.rebuild(&root)
-    writer.scattered = 0
     root.size = merge.entries if root.page else 0
     merge.free_replaced()
     writer.drain()
+    writer.scattered = 0
     return root
 
 

@@ -2,10 +2,11 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from nearkey_formats.node cimport INLINE
 
 from nearkey.btree.cursor cimport Cursor
 from nearkey.btree.node cimport Key, compare
-from nearkey.btree.values cimport bytes_from
+from nearkey.btree.values cimport blob_from, bytes_from
 
 from _bisect import bisect_left
 
@@ -27,11 +28,12 @@ cdef class Scan:
 
     cdef Cursor cursor
     cdef bytes start, stop
+    cdef object most  # bytes to give of a value that lies in an extent; None for all
     cdef bint reverse, values, started
 
-    def __init__(self, Cursor cursor not None, bytes start, bytes stop, reverse, values):
+    def __init__(self, Cursor cursor not None, bytes start, bytes stop, reverse, values, most):
         self.cursor, self.start, self.stop = cursor, start, stop
-        self.reverse, self.values = reverse, values
+        self.reverse, self.values, self.most = reverse, values, most
 
     def __iter__(self):
         return self
@@ -44,6 +46,9 @@ cdef class Scan:
     cdef inline object entry(self):
         cdef Cursor cursor = self.cursor
         key = PyBytes_FromStringAndSize(<const char*>cursor.key, cursor.key_length)
+        if self.most is not None and cursor.value.tag != INLINE:
+            blob = blob_from(cursor.view, &cursor.value)
+            return key, blob.read(0, min(self.most, blob.size))
         return (key, bytes_from(cursor.view, &cursor.value)) if self.values else key
 
     cdef inline bint advance(self) except -1:

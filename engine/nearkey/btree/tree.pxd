@@ -26,6 +26,7 @@ cdef class Tree:
     cdef Blob blob_of(self, const Value* value)
     cdef bytes bytes_of(self, const Value* value)
     cdef Cursor cursor(self)
+    cdef Tree nested(self, bytes key, uint32_t owner)
     cdef int insert(self, const uint8_t* key, size_t key_length, const uint8_t* value, size_t size) except -1
     cdef int insert_chunks(self, Key key, size_t length, chunks) except -1
     cdef bint remove(self, const uint8_t* key, size_t length) except -1
@@ -36,3 +37,6 @@ cdef class Tree:
     cdef int require_writable(self, size_t key_length) except -1
     cdef int note(self, Key key, Value value, size_t weight) except -1
     cdef int merge(self) except -1
+
+
+cdef Tree tree_at(View view, Link root, uint32_t owner)

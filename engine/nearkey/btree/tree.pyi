@@ -30,6 +30,7 @@ class Tree:
         *,
         prefix: bytes | None = None,
         reverse: bool = False,
+        most: int | None = None,
     ) -> Iterator[tuple[bytes, bytes]]: ...
     def keys(
         self,

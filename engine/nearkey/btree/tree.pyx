@@ -5,6 +5,7 @@ A table's batch may instead be carried in the header from commit to commit, and 
 
 cimport cython
 from libc.stdint cimport uint64_t
+from nearkey_formats.header cimport HEADER_ROOM
 from nearkey_formats.limits cimport MAX_KEY_BYTES
 from nearkey_formats.node cimport EXTENT, INLINE, LINK_SIZE, SUBTREE
 
@@ -14,7 +15,7 @@ from nearkey.btree.node cimport link_in, look_up
 from nearkey.btree.records cimport TOMBSTONE, Record, append_record, key_of, record_at, size_of, value_of
 from nearkey.btree.rewriting cimport Move, moved, without_range
 from nearkey.btree.values cimport blob_from, bytes_from
-from nearkey.buffer cimport Buffer, append, unlikely
+from nearkey.buffer cimport Buffer, append, reserve, unlikely
 from nearkey.pages.view cimport link_from
 
 from nearkey.btree.scan import AmendedScan, Scan, bounds_of
@@ -30,11 +31,7 @@ cdef enum:
 @cython.final
 cdef class Tree:
     def __init__(self, View view not None, link, uint32_t owner):
-        self.view = view
-        self.writer = view if isinstance(view, PageWriter) else None
-        self.root = self.noted = link_from(link)
-        self.owner = owner
-        self.subtrees = {}
+        place(self, view, link_from(link), owner)
 
     @property
     def link(self):
@@ -67,6 +64,9 @@ cdef class Tree:
 
     def subtree(self, bytes key not None, owner=None):
         """The tree that is nested under a key. It is there while it has entries."""
+        return self.nested(key, self.owner if owner is None else owner)
+
+    cdef Tree nested(self, bytes key, uint32_t owner):
         cdef Value value
         cdef Link link = Link(0, 0, 0)
         if key in self.subtrees:
@@ -75,13 +75,14 @@ cdef class Tree:
             if value.tag != SUBTREE:
                 self.view.fail(value.leaf, "it holds a value where a tree belongs")
             link = link_in(&value)
-        tree = Tree(self.view, (link.page, link.stamp, link.size), self.owner if owner is None else owner)
+        tree = tree_at(self.view, link, owner)
         if self.writer is not None:
             self.subtrees[key] = tree
         return tree
 
-    def scan(self, start=None, stop=None, *, prefix=None, reverse=False):
-        return scan_of(self, start, stop, prefix, reverse, True)
+    def scan(self, start=None, stop=None, *, prefix=None, reverse=False, most=None):
+        """With `most`, a value that lies in an extent is cut to so many bytes."""
+        return scan_of(self, start, stop, prefix, reverse, True, most)
 
     def keys(self, start=None, stop=None, *, prefix=None, reverse=False):
         return scan_of(self, start, stop, prefix, reverse, False)
@@ -157,6 +158,7 @@ cdef class Tree:
         cdef size_t offset = 0
         if self.batch is None:
             self.batch = Batch.__new__(Batch)
+            reserve(self.batch.records, HEADER_ROOM)
             if self.writer is not None:
                 self.writer.buffering[self] = None
         while offset < length:
@@ -274,6 +276,17 @@ cdef class Tree:
         return 0
 
 
+cdef Tree tree_at(View view, Link root, uint32_t owner):
+    return place(Tree.__new__(Tree), view, root, owner)
+
+
+cdef inline Tree place(Tree tree, View view, Link root, uint32_t owner):
+    tree.view, tree.owner, tree.subtrees = view, owner, {}
+    tree.writer = view if isinstance(view, PageWriter) else None
+    tree.root = tree.noted = root
+    return tree
+
+
 cdef inline bint fits_a_leaf(Tree tree, size_t key_length, size_t size) noexcept:
     return key_length + size + ENTRY_OVERHEAD <= tree.view.payload // 2
 
@@ -283,10 +296,10 @@ cdef bint is_stored(Tree tree, bytes key) except -1:
     return look_up(tree.view, &tree.root, Key(key, len(key)), &value)
 
 
-cdef object scan_of(Tree tree, start, stop, prefix, reverse, values):
+cdef object scan_of(Tree tree, start, stop, prefix, reverse, values, most=None):
     if prefix:
         start, stop = bounds_of(start, stop, prefix)
-    stored = Scan(tree.cursor(), start, stop, reverse, values)
+    stored = Scan(tree.cursor(), start, stop, reverse, values, most)
     return stored if tree.batch is None else AmendedScan(stored, tree.batch.net_changes())
 
 

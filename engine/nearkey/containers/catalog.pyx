@@ -9,10 +9,11 @@ from nearkey_formats.changes cimport SECTION_SIZE
 from nearkey_formats.limits cimport MAX_NAME_BYTES
 from nearkey_formats.page cimport CATALOG_OWNER, FILE_OWNER
 
-from nearkey.btree.node cimport Key, compare
-from nearkey.btree.tree cimport Tree
+from nearkey.btree.node cimport Key, Value, compare
+from nearkey.btree.tree cimport Tree, tree_at
 from nearkey.buffer cimport Reader, load_u16, read_bytes, reader_of, store_u16
 from nearkey.containers.store cimport Store
+from nearkey.pages.header cimport header_of
 from nearkey.pages.view cimport View
 from nearkey.pages.writer cimport PageWriter
 
@@ -41,14 +42,16 @@ cdef dict decoded = {}  # descriptions, by their bytes
 cdef class Catalog:
     def __init__(self, View view not None):
         self.view = view
-        self.tree = Tree(view, view.header.catalog, CATALOG_OWNER)
+        self.tree = tree_at(view, header_of(view).fields.catalog, CATALOG_OWNER)
         self.stores, self.amended = {}, set()
-        self.next_owner = view.header.next_owner
+        self.next_owner = header_of(view).fields.next_owner
 
     cpdef describe(self, str name):
-        stored = self.tree.get(DESCRIPTION_KEY + name.encode())
-        if stored is None:
+        cdef bytes key = <bytes>DESCRIPTION_KEY + name.encode()
+        cdef Value value
+        if not self.tree.find(key, len(key), &value):
             return None
+        stored = self.tree.bytes_of(&value)
         description = decoded.get(stored)
         if description is None:
             if len(decoded) >= MAX_DECODED:
@@ -91,13 +94,13 @@ cdef class Catalog:
 
     cpdef tree_of(self, str name, description):
         cdef bytes encoded = name.encode()
-        cdef Tree tree = self.tree.subtree(TREE_KEY + encoded, description.owner)
+        cdef Tree tree = self.tree.nested(TREE_KEY + encoded, description.owner)
         if description.kind == "table":
             tree.table = encoded
             if name not in self.amended:
                 if tree.writer is not None:
                     self.amended.add(name)
-                give_changes(self.view.header.changes, tree)
+                give_changes(header_of(self.view).changes, tree)
         return tree
 
     cdef Store find_store(self, container_type, str name, dict requested, bint creating, bint strict):
@@ -148,7 +151,7 @@ cdef class Catalog:
     cdef bytes carried_changes(self, size_t room):
         """The header's changes with this transaction's, if that is all it did and they fit; or else None."""
         cdef PageWriter writer = self.view
-        cdef bytes changes = writer.header.changes
+        cdef bytes changes = header_of(writer).changes
         cdef Tree tree
         cdef size_t length
         cdef uint8_t section[SECTION_SIZE]
@@ -169,7 +172,7 @@ cdef class Catalog:
         return changes
 
     cdef int merge_carried(self) except -1:
-        cdef bytes changes = self.view.header.changes
+        cdef bytes changes = header_of(self.view).changes
         cdef Reader reader = reader_of(changes, len(changes))
         cdef Section section
         while next_section(&reader, &section):

@@ -1,16 +1,14 @@
 """A table's calls on single keys, which are too short to bear a line of Python."""
 
-from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_CheckExact, PyBytes_GET_SIZE
-from libc.stdint cimport uint8_t
-from nearkey_formats.limits cimport MAX_KEY_BYTES, MAX_VALUE_BYTES
+from nearkey_formats.page cimport FILE_OWNER
 
 from nearkey.btree.node cimport Value
 from nearkey.containers.calls cimport begin_call, end_call
 from nearkey.containers.container cimport Container
 from nearkey.containers.session cimport Session
-from nearkey.containers.store cimport Store
+from nearkey.containers.table_store cimport TableStore
 
-from nearkey.errors import LimitError, NotFoundError
+from nearkey.errors import NotFoundError
 
 
 cdef enum Action:
@@ -19,113 +17,67 @@ cdef enum Action:
     PUT
     DELETE
 
-
-cdef class TableStore(Store):
-    cdef readonly object codec  # the module that packs values, if they are compressed
-
-    def __init__(self, tree, options):
-        Store.__init__(self, tree, options)
-        if options["compress"]:
-            from nearkey.containers import compression
-
-            self.codec = compression
-
-    def check(self):
-        if self.codec is not None:
-            for _, stored in self.tree.scan():
-                self.codec.unpack(stored)
-        return iter(())
-
-    cpdef bytes get(self, bytes key):
-        cdef Value value
-        if not self.tree.find(key, len(key), &value):
-            return None
-        cdef bytes stored = self.tree.bytes_of(&value)
-        return stored if self.codec is None else self.codec.unpack(stored)
-
-    cpdef put(self, bytes key, bytes value):
-        if self.codec is not None:
-            value = self.codec.pack(value)
-        self.tree.insert(key, len(key), value, len(value))
+cdef object ABSENT = object()
 
 
 cdef class Entries(Container):
     def get(self, key, default=None):
         """The value of a key, or the default. Reads one page for each level of the tree."""
-        value = act(self, GET, checked_key(key), None)
-        return default if value is None else value
+        return act(self, GET, key, default)
 
     def put(self, key, value):
         """Store a value under a key. On a database each call commits: put many in one `write()`."""
-        act(self, PUT, checked_key(key), checked_value(value))
+        act(self, PUT, key, value)
+
+    def delete(self, key):
+        """Remove a key, and say whether it was there. It costs what `put` does."""
+        return act(self, DELETE, key, None)
 
     def __getitem__(self, key):
-        value = act(self, GET, checked_key(key), None)
-        if value is None:
+        value = act(self, GET, key, ABSENT)
+        if value is ABSENT:
             raise self._missing(key)
         return value
 
     def __setitem__(self, key, value):
-        act(self, PUT, checked_key(key), checked_value(value))
+        act(self, PUT, key, value)
 
     def __delitem__(self, key):
-        act(self, DELETE, checked_key(key), None)
+        if not act(self, DELETE, key, None):
+            raise self._missing(key)
 
     def __contains__(self, key):
-        return act(self, CONTAINS, checked_key(key), None)
+        return act(self, CONTAINS, key, None)
 
     def _missing(self, key):
         return NotFoundError(f"the table {self.name!r} has no key {key!r}")
 
 
-cdef object act(Entries table, Action action, bytes key, bytes value):
-    cdef bint writing = action == PUT or action == DELETE
+cdef object act(Entries table, Action action, key, value):
+    """`value` is the one to put, or the default to give."""
     if table.source is None:
         raise TypeError("a table comes from a database or a transaction")
-    cdef Session session = begin_call(table.source, writing)
+    cdef Session session = begin_call(table.source, action == PUT or action == DELETE)
     cdef TableStore store
     cdef Value found
-    cdef const uint8_t* data = <const uint8_t*>PyBytes_AS_STRING(key)
+    cdef bytes stored
     try:
-        store = <TableStore?>table.store_in(session, action == PUT)
-        if action == GET:
-            result = store.get(key)
-        elif action == PUT:
+        store = <TableStore?>table.store_in(session, False)
+        if action == PUT:
+            if store.tree.owner == FILE_OWNER:  # it does not exist, and a refused pair must not make it
+                store.stored_entry(key, value)
+                store = table.store_in(session, True)
             result = store.put(key, value)
-        elif action == CONTAINS:
-            result = store.tree.find(data, len(key), &found)
         else:
-            result = store.tree.remove(data, len(key))
-            if not result:
-                raise table._missing(key)
+            stored = store.stored_key(key)
+            if action == GET:
+                result = store.get(stored, value)
+            elif action == CONTAINS:
+                result = store.tree.find(stored, len(stored), &found)
+            else:
+                result = store.tree.remove(stored, len(stored))
     except BaseException as error:
         end_call(table.source, session, error)
         raise
     end_call(table.source, session, None)
     return result
-
-
-cpdef bytes checked_key(key):
-    if PyBytes_CheckExact(key) and PyBytes_GET_SIZE(key) <= MAX_KEY_BYTES:
-        return <bytes>key
-    return as_bytes(key, "key", MAX_KEY_BYTES)
-
-
-cpdef bytes checked_value(value):
-    if PyBytes_CheckExact(value) and PyBytes_GET_SIZE(value) <= MAX_VALUE_BYTES:
-        return <bytes>value
-    return as_bytes(value, "value", MAX_VALUE_BYTES)
-
-
-cdef bytes as_bytes(data, str role, size_t limit):
-    if isinstance(data, str):
-        if len(data) > limit:
-            raise LimitError(f"a {role} may have {limit:,} bytes, and this one has {len(data):,} characters")
-        data = str.encode(data)
-    try:
-        view = memoryview(data)
-    except TypeError:
-        raise TypeError(f"a {role} is bytes or str, not {type(data).__name__}") from None
-    if view.nbytes > limit:
-        raise LimitError(f"a {role} may have {limit:,} bytes, and this one has {view.nbytes:,}")
-    return data if PyBytes_CheckExact(data) else view.tobytes()

@@ -10,10 +10,12 @@ from libc.stdint cimport UINT32_MAX
 from nearkey_formats.header cimport HEADER_ROOM
 from nearkey_formats.page cimport FREE_SPACE_OWNER
 
-from nearkey.btree.tree cimport Tree
+from nearkey.btree.tree cimport Tree, tree_at
 from nearkey.containers.catalog cimport Catalog
 from nearkey.pages.freespace cimport FreeSpace
+from nearkey.pages.header cimport Header, header_of, show
 from nearkey.pages.locks cimport this_thread
+from nearkey.pages.view cimport Link
 
 import errno
 import os
@@ -21,7 +23,6 @@ from time import monotonic, sleep
 
 from nearkey.errors import Error, LockTimeout, ReadOnlyError, TransactionError
 from nearkey_formats.fields import DecodeError
-from nearkey_formats.header import Header
 
 
 cdef enum:
@@ -309,40 +310,46 @@ cdef class SpaceMaker:
         return maker
 
     def __call__(self, PageWriter writer):
-        last = writer.header
-        stored = Tree(View(writer.path, last, writer.mapping, writer.meter), last.free_tree, FREE_SPACE_OWNER)
-        return FreeSpace(last, writer.anchor, self.pager.locks.oldest_pin(last.commit), stored)
+        cdef Header last = header_of(writer)
+        cdef View view = show(View.__new__(View), writer.path, last, writer.mapping, writer.meter)
+        stored = tree_at(view, last.fields.free_tree, FREE_SPACE_OWNER)
+        return FreeSpace(last, writer.anchor, self.pager.locks.oldest_pin(last.fields.commit), stored)
 
 
-cdef object prepare_commit(Session session):
+cdef Header prepare_commit(Session session):
     """The header that commits a transaction; None if nothing changed.
 
     A handle's first commit is never carried: it is often its only one, and `close` would need a second.
     """
     cdef Catalog catalog = session.catalog
     cdef PageWriter writer = session.writer
-    last = writer.header
+    cdef Header last = header_of(writer), header = last.copy()
+    cdef size_t room = max(0, HEADER_ROOM - len(last.runs)) if session.pager.committed else 0
+    header.fields.commit = writer.commit
     catalog.flush_stores()
     if not session.tidying:
-        changes = catalog.carried_changes(HEADER_ROOM - len(last.runs) if session.pager.committed else 0)
-        if changes is last.changes:
-            return None
-        if changes is not None:
-            header = last.copy()
-            header.commit, header.changes = writer.commit, changes
-            return header
+        header.changes = catalog.carried_changes(room)
+        if header.changes is not None:
+            return None if header.changes is last.changes else header
     catalog.merge_carried()
-    root = catalog.tree.link
+    catalog.tree.flush()
     writer.send()  # the disk works while we make the header
-    if root == last.catalog and not session.tidying and not last.changes:
+    writer.send_leaves()
+    header.fields.catalog, header.fields.next_owner = catalog.tree.root, catalog.next_owner
+    header.changes = b""
+    if not session.tidying and not last.changes and not has_moved(last.fields.catalog, catalog.tree.root):
         return None
     cdef FreeSpace space = writer.allocator()
-    free_tree = Tree(writer, last.free_tree, FREE_SPACE_OWNER)
-    runs = space.settle(free_tree, writer.return_spares)
-    header = Header(last.page_size, writer.commit, space.page_count, catalog.next_owner, root, free_tree.link)
-    header.runs, header.base = runs, writer.anchor
-    header.young, header.held = max(0, min(space.young, UINT32_MAX)), min(space.held, UINT32_MAX)
+    cdef Tree free_tree = tree_at(writer, last.fields.free_tree, FREE_SPACE_OWNER)
+    header.runs = space.settle(free_tree, writer.return_spares)
+    header.fields.free_tree, header.fields.page_count = free_tree.root, space.page_count
+    header.fields.base, header.fields.held = writer.anchor, min(space.held, UINT32_MAX)
+    header.fields.young = max(0, min(space.young, UINT32_MAX))
     return header
+
+
+cdef inline bint has_moved(Link before, Link after) noexcept:
+    return before.page != after.page or before.stamp != after.stamp
 
 
 cdef int tidy_up(Pager pager) except -1:
@@ -359,8 +366,8 @@ cdef int tidy_up(Pager pager) except -1:
         if writer is not None:
             start(session, pager, writer)._tidy()
             writer.allocator().trim()
-            gain = (writer.header.page_count - writer.allocator().page_count) * writer.page_size
-            if writer.header.changes or gain >= WORTH_A_COMMIT:
+            gain = header_of(writer).fields.page_count - writer.allocator().page_count
+            if header_of(writer).changes or gain >= WORTH_A_COMMIT // writer.page_size:
                 session.calls += 1  # so that the turn to write outlasts the commit
                 session.finish(True)
             pager.shorten(0)
@@ -394,5 +401,6 @@ cdef int await_turn(PageWriter writer, timeout) except -1:
 cdef object translated(error, View view):
     """The plain decoders know nothing of files: say which one is damaged."""
     if isinstance(error, DecodeError):
-        return view.damaged(view.header.catalog[0] or view.header.page, f"in what it leads to, {error}")
+        header = header_of(view)
+        return view.damaged(header.fields.catalog.page or header.page, f"in what it leads to, {error}")
     return error

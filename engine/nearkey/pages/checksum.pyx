@@ -17,8 +17,6 @@ from nearkey_formats.page cimport (
 
 from nearkey.buffer cimport load_u32, load_u64, store_u32, store_u64
 
-from nearkey_formats.fields import DecodeError
-
 
 cdef extern from "nearkey/pages/crc32c.h" nogil:
     void nk_crc_prepare()
@@ -64,9 +62,7 @@ def header_page(header):
     cdef uint8_t* start = page
     cdef bytes payload = header.encode()
     cdef Trailer trailer = Trailer(0, number, FILE_OWNER, number, 1, HEADER_PAGE, 0)
-    if len(payload) > HEADER_CHECKSUM_AT:
-        raise DecodeError("a header has more free runs than any can")
-    memcpy(start, <const char*>payload, len(payload))
+    memcpy(start, <const char*>payload, min(len(payload), HEADER_CHECKSUM_AT))
     store_u32(start + HEADER_CHECKSUM_AT, crc32c(start, HEADER_CHECKSUM_AT))
     seal(start, len(page), &trailer)
     return page

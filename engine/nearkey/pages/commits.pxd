@@ -1,13 +1,14 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from nearkey.pages.header cimport Header
 from nearkey.pages.locks cimport Locks
 
 
 @cython.final
 cdef class Heads:
-    cdef object latest  # the header of the commit to read
-    cdef object anchor  # the one that a power cut falls back to; its page is never written
+    cdef Header latest  # the header of the commit to read
+    cdef Header anchor  # the one that a power cut falls back to; its page is never written
     cdef object broken  # the page that holds no whole header, or None
     cdef bint doubtful  # no commit may follow until `latest` has been synced and copied
 
@@ -17,6 +18,7 @@ cdef class Committer:
     cdef object disk
     cdef Locks locks
     cdef size_t page_size
+    cdef list buffers  # for each header page, what we last wrote there
     cdef list inherited  # the header pages, if they had to be verified when we opened the file
     cdef bint rejected  # and if the newer failed
     cdef bint warned  # of a header that is still damaged
@@ -24,7 +26,7 @@ cdef class Committer:
     cdef object failure
 
     cdef Heads read(self, bint opening)
-    cdef Heads write(self, Heads heads, header)
+    cdef Heads write(self, Heads heads, Header header)
     cdef Heads checkpoint(self, Heads heads)
     cdef int sync(self, Heads heads) except -1
 

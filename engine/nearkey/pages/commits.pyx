@@ -6,7 +6,10 @@ is a header and a checkpoint. SPEC.md says why a cut at any point is safe.
 """
 
 cimport cython
+from libc.stdint cimport uint32_t
 from nearkey_formats.header cimport COPY, HEADER_PAGES, VERSION
+
+from nearkey.pages.header cimport header_from
 
 from nearkey.errors import RecoveryWarning
 from nearkey.pages import headers
@@ -19,19 +22,19 @@ cdef class Heads:
     """What the two pages said at one moment."""
 
 
-cdef Heads heads_of(latest, anchor):
+cdef Heads heads_of(Header latest, Header anchor):
     cdef Heads heads = Heads.__new__(Heads)
     heads.latest, heads.anchor = latest, anchor
     return heads
 
 
 cdef bint is_synced(Heads heads) except -1:
-    return not heads.doubtful and heads.latest.stage >= COPY
+    return not heads.doubtful and heads.latest.fields.stage >= COPY
 
 
 cdef uint64_t anchor_of(Heads heads) except? 0:
     """The anchor's commit, by the time that a writer first writes."""
-    return heads.latest.commit if heads.doubtful else heads.anchor.commit
+    return (heads.latest if heads.doubtful else heads.anchor).fields.commit
 
 
 @cython.final
@@ -40,6 +43,7 @@ cdef class Committer:
 
     def __init__(self, disk, Locks locks not None, size_t page_size):
         self.disk, self.locks, self.page_size = disk, locks, page_size
+        self.buffers = [None] * HEADER_PAGES
 
     cdef Heads read(self, bint opening):
         """A header that is written while we run is in the page cache with all its pages, as is one that a
@@ -55,15 +59,18 @@ cdef class Committer:
                     f"{self.disk.path}: commit {whole[0].commit} never wholly reached the disk, "
                     f"so the file is read at commit {whole[1].commit}, the last that was synced"
                 )
-        cdef Heads heads = heads_of(whole[0], whole[len(whole) - 1])
-        if len(whole) < HEADER_PAGES:
+        cdef Heads heads = heads_of(header_from(whole[0]), None)
+        if len(whole) == HEADER_PAGES:
+            heads.anchor = header_from(whole[1])
+        else:
+            heads.anchor = heads.latest
             heads.broken = 1 - whole[0].page
         if pages == self.inherited and self.rejected:
             heads.latest = heads.anchor
         heads.doubtful = pages == self.inherited or heads.broken is not None or whole[0].version < VERSION
         return heads
 
-    cdef Heads write(self, Heads heads, header):
+    cdef Heads write(self, Heads heads, Header header):
         """Show a commit to readers."""
         header.page = 1 - heads.anchor.page
         put_header(self, header, heads.latest)
@@ -72,7 +79,8 @@ cdef class Committer:
     cdef Heads checkpoint(self, Heads heads):
         """Make the latest commit durable, and the anchor."""
         self.sync(heads)
-        copy = headers.copy_of(heads.latest)
+        cdef Header copy = heads.latest.copy()
+        copy.page, copy.fields.stage = 1 - heads.latest.page, max(copy.fields.stage + 1, <uint32_t>COPY)
         put_header(self, copy, heads.anchor)
         self.warned = False
         return heads_of(copy, heads.latest)
@@ -94,14 +102,23 @@ cdef class Committer:
         return 0
 
 
-cdef int put_header(Committer committer, header, former) except -1:
+cdef int put_header(Committer committer, Header header, Header former) except -1:
     """If that fails, put the former back: it may be the only record of commits that have returned."""
     try:
-        committer.disk.write(header.page * committer.page_size, header_page(header))
+        write_page(committer, header)
     except OSError:
-        if former.page == header.page and former.version == VERSION:
-            committer.disk.write(header.page * committer.page_size, header_page(former))
+        if former.page == header.page and former.fields.version == VERSION:
+            write_page(committer, former)
         raise
+    return 0
+
+
+cdef int write_page(Committer committer, Header header) except -1:
+    if committer.buffers[header.page] is None:
+        committer.buffers[header.page] = header_page(header.plain())
+    cdef bytearray page = committer.buffers[header.page]
+    header.fill(page)
+    committer.disk.write(header.page * committer.page_size, page)
     return 0
 
 
@@ -154,7 +171,7 @@ cdef int write_again(Committer committer, Heads heads) except -1:
 
     if heads.latest is not heads.anchor:
         with Pages(committer.disk.descriptor) as pages:
-            for number in heads.latest.page, *young_pages(pages, heads.latest, heads.anchor):
+            for number in heads.latest.page, *young_pages(pages, heads.latest.plain(), heads.anchor.plain()):
                 committer.disk.write(number * committer.page_size, pages.raw(number))
     return 0
 

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, final
 
-from nearkey_formats.header import Header
+from nearkey.pages.header import Header
 
 # The trees are B+-trees, which lie in the layer above.
 @final

@@ -11,6 +11,7 @@ from nearkey_formats.header cimport HEADER_PAGES
 
 from nearkey.buffer cimport append, append_u64
 from nearkey.pages.free_keys cimport place_key, run_in, size_key, waiting_key
+from nearkey.pages.header cimport Header
 from nearkey.pages.pairs cimport count_of, major_at, minor_at, pair
 from nearkey.pages.runs cimport Listed, decode_listed, encode_listed, end_of, list_joined
 
@@ -39,18 +40,18 @@ cdef class FreeSpace:
     `stored` is the tree as the last commit left it. It stays as it is, and what we take is noted beside it.
     """
 
-    def __init__(self, header, uint64_t anchor, uint64_t oldest_reader, stored):
-        self.page_count = self.old_page_count = header.page_count
-        self.commit, self.horizon = header.commit + 1, min(anchor, oldest_reader)
+    def __init__(self, Header header not None, uint64_t anchor, uint64_t oldest_reader, stored):
+        self.page_count = self.old_page_count = header.fields.page_count
+        self.commit, self.horizon = header.fields.commit + 1, min(anchor, oldest_reader)
         self.ready, self.waiting = Runs.__new__(Runs), Buffer.__new__(Buffer)
         self.retired_old, self.retired_young = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.stored, self.stored_keys = stored, len(stored)
         self.may_take = self.stored_keys > 0
         self.taken, self.to_delete, self.searched = set(), [], {}
         self.ripened = WAITING
-        cdef bint same_base = header.base == anchor  # or else what was young then may be the anchor's now
+        cdef bint same_base = header.fields.base == anchor  # or else what was young may be the anchor's now
         if same_base:
-            self.young, self.held = header.young, header.held
+            self.young, self.held = header.fields.young, header.fields.held
         cdef Buffer listed = Buffer.__new__(Buffer)
         cdef Listed each
         cdef size_t index
@@ -70,9 +71,9 @@ cdef class FreeSpace:
         return cut(self, run, length).start if run.length else grow(self, length)
 
     cdef Run allocate_up_to(self, uint32_t length) except *:
-        """Some pages for nodes: a short run that has them all, or else the smallest hole."""
+        """Some pages for nodes: the smallest hole, or while holes are few, a short run that has them all."""
         cdef Run run = self.ready.best_fit(length)
-        if self.floor or not run.length or run.length - length > TOLERATED_EXCESS:
+        if self.floor or not run.length or run.length - length > TOLERATED_EXCESS or has_many_holes(self):
             return self.allocate_hole(length)
         return cut(self, run, length)
 
@@ -87,7 +88,7 @@ cdef class FreeSpace:
             run = self.ready.by_length(self.ready.count() - 1)
         if run.length >= min(length, <uint32_t>WORTHY_RUN):
             return cut(self, run, length)
-        if self.stored_keys // 2 + self.ready.count() > min(<uint32_t>TOLERATED_HOLES, self.page_count // 64):
+        if has_many_holes(self):
             return cut(self, run, length) if run.length > 1 else self.allocate_hole(length)
         return Run(grow(self, length), length)
 
@@ -168,6 +169,11 @@ cdef class FreeSpace:
             each.tag, each.run = 0, self.ready.at(index)
             append(self.waiting, &each, sizeof(Listed))
         return encode_listed(self.waiting)
+
+
+cdef inline bint has_many_holes(FreeSpace space) noexcept:
+    cdef size_t holes = space.stored_keys // 2 + space.ready.count()
+    return holes > min(<uint32_t>TOLERATED_HOLES, 8 + space.page_count // 128)
 
 
 cdef Run find(FreeSpace space, uint32_t length) except *:

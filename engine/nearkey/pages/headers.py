@@ -29,18 +29,12 @@ def is_unborn(disk: Disk) -> bool:
 
 def create(disk: Disk, page_size: int) -> None:
     """Write the headers of an empty database. The file stays unborn until one sector replaces the mark."""
-    first = Header(page_size, 1)
-    pages = bytes(header_page(first) + header_page(copy_of(first)))
+    first, copy = Header(page_size, 1), Header(page_size, 1)
+    copy.page, copy.stage = 1, COPY
+    pages = bytes(header_page(first) + header_page(copy))
     for offset, data in (0, CREATION_MARK), (SECTOR_SIZE, pages[SECTOR_SIZE:]), (0, pages[:SECTOR_SIZE]):
         disk.write(offset, data)
         disk.sync()
-
-
-def copy_of(header: Header) -> Header:
-    """What goes to the other page once a header is on the disk."""
-    copy = header.copy()
-    copy.page, copy.stage = 1 - header.page, max(header.stage + 1, COPY)
-    return copy
 
 
 def find_page_size(disk: Disk) -> int:

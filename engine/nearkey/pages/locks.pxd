@@ -11,6 +11,7 @@ cdef class Locks:
     cdef object identity
     cdef object timeout
     cdef object gate
+    cdef size_t queued  # threads that are waiting for the turn to write
     cdef dict pins  # commit -> readers of this handle that hold it
     cdef bint writing
     cdef uint64_t header_thread  # the one that has the lock on the headers, or 0
@@ -24,7 +25,7 @@ cdef class Locks:
     cdef int unpin(self, object commit) except -1
     cdef uint64_t oldest_pin(self, uint64_t limit) except? 0
     cdef bint begin_writing(self, bint waiting) except -1
-    cdef bint queue(self, deadline) except -1
+    cdef int queue(self, timeout) except -1
     cdef bint await_claim(self, int64_t byte, deadline) except -1
     cdef int end_writing(self) except -1
     cdef bint others_write(self) except -1

@@ -109,29 +109,33 @@ cdef class Locks:
                 f"this thread already has a write transaction on {self.path}{place_of(writer)}: "
                 f"make the change through that transaction, or end it first. {LEFT_OPEN}"
             )
-        timeout, writer = self.timeout if waiting else 0, caller()
+        writer = caller()
+        if self.closed or self.writing or self.queued or not is_free_for_us(self):
+            self.queued += 1
+            try:
+                self.queue(self.timeout if waiting else 0)
+            finally:
+                self.queued -= 1
+        else:
+            self.writing = True
+        if not self.closed:
+            writers[self.identity] = writer
+        return not self.closed
+
+    cdef int queue(self, timeout) except -1:
+        """Whoever waits holds the gate, so a writer that comes straight back goes behind."""
         deadline = monotonic() + timeout
         if not self.gate.acquire(True, min(timeout, TIMEOUT_MAX)):
             raise timed_out(self)
         try:
-            self.writing = self.queue(deadline) or self.writing
-            if not self.closed:
-                writers[self.identity] = writer
-            return not self.closed
+            if self.await_claim(GATE_BYTE, deadline):
+                try:
+                    self.writing = self.await_claim(WRITER_BYTE, deadline) or self.writing
+                finally:
+                    self.bytes.release(GATE_BYTE)
         finally:
             self.gate.release()
-
-    cdef bint queue(self, deadline) except -1:
-        """Whoever waits holds the gate, so a writer that comes straight back goes behind."""
-        if not self.closed and not self.writing and self.bytes.held_by_others(GATE_BYTE, 1) < 0:
-            if self.bytes.claim(WRITER_BYTE):
-                return True
-        if not self.await_claim(GATE_BYTE, deadline):
-            return False
-        try:
-            return self.await_claim(WRITER_BYTE, deadline)
-        finally:
-            self.bytes.release(GATE_BYTE)
+        return 0
 
     cdef bint await_claim(self, int64_t byte, deadline) except -1:
         started = monotonic()
@@ -193,6 +197,11 @@ cdef class Locks:
         finally:
             self.end_writing()
         return 0
+
+
+cdef inline bint is_free_for_us(Locks locks) except -1:
+    """Take the turn to write if nobody has it or is waiting for it."""
+    return locks.bytes.held_by_others(GATE_BYTE, 1) < 0 and locks.bytes.claim(WRITER_BYTE)
 
 
 cdef int pause(started, deadline, Locks locks) except -1:

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
 from nearkey.pages.commits cimport Committer, Heads
+from nearkey.pages.header cimport Header
 from nearkey.pages.locks cimport Locks
 from nearkey.pages.system cimport Mapping
 from nearkey.pages.view cimport Meter, View
@@ -47,7 +48,7 @@ cdef class Pager:
     cdef View pin(self)
     cdef int unpin(self, View view) except -1
     cdef PageWriter begin(self, bint waiting)
-    cdef int publish(self, PageWriter writer, header, bint durable) except -1
+    cdef int publish(self, PageWriter writer, Header header, bint durable) except -1
     cdef int end(self, PageWriter writer) except -1
     cdef int catch_up(self) except -1
     cdef int shorten(self, size_t slack) except -1

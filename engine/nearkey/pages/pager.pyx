@@ -18,6 +18,8 @@ from nearkey_formats.page cimport CHECKSUM_AT, TRAILER_SIZE
 
 from nearkey.buffer cimport load_u32, load_u64
 from nearkey.pages.commits cimport anchor_of, is_synced
+from nearkey.pages.header cimport header_of, show
+from nearkey.pages.writer cimport writer_after
 
 import atexit
 import os
@@ -151,7 +153,7 @@ cdef class Pager:
             state = self.current(self.read_marks())
             if self.closed:
                 return None
-            writer = PageWriter(self.disk, state.view, self.salt + 1, anchor_of(state.heads))
+            writer = writer_after(state.view, self.disk, self.salt + 1, anchor_of(state.heads))
             if writer.anchor != self.epoch:
                 self.epoch, self.epoch_stamp = writer.anchor, writer.stamp
             writer.epoch_stamp = self.epoch_stamp
@@ -167,25 +169,28 @@ cdef class Pager:
             if self.writer is None:
                 self.locks.end_writing()
 
-    cdef int publish(self, PageWriter writer, header, bint durable) except -1:
+    cdef int publish(self, PageWriter writer, Header header, bint durable) except -1:
         """Commit, with a checkpoint if it is to be `durable` or one is due."""
         writer.require_open()
-        status = require_name(self)
-        if header.page_count > writer.page_count:
-            self.disk.resize(header.page_count * self.page_size)
-        writer.extend_view(header.page_count)
+        require_name(self)
+        cdef size_t end = <size_t>header.fields.page_count * self.page_size
+        if header.fields.page_count > writer.page_count:
+            self.disk.resize(end)
+        writer.extend_view(header.fields.page_count)
         self.locks.lock_headers()
         try:
             commit(self, writer, header, durable)
         finally:
             self.locks.unlock_headers()
-        cdef size_t size = status.st_size, slack = max(size // 16, <size_t>END_SLACK_BYTES)
-        return self.shorten(slack) if size > header.page_count * self.page_size + slack else 0
+        # A commit that is only a header frees nothing, but it may be the checkpoint that others waited for.
+        if writer.opened_space is not None or not durable:
+            self.shorten(max(end // 16, <size_t>END_SLACK_BYTES))
+        return 0
 
     cdef int shorten(self, size_t slack) except -1:
         """In our turn to write, give back what lies past the pages of both headers, if it is over `slack`."""
         cdef Heads heads = self.current(self.read_marks()).heads
-        size = heads.latest.page_count * self.page_size
+        cdef size_t size = heads.latest.fields.page_count * self.page_size
         try:
             if is_synced(heads) and self.disk.size() > size + slack:
                 self.disk.resize(size)
@@ -225,7 +230,7 @@ cdef class Pager:
         require_no_failure(self)
         require_name(self)
         cdef Heads heads = self.current(self.read_marks()).heads
-        if heads.latest.version < VERSION:  # it has no anchor, and only a write moves it on
+        if heads.latest.fields.version < VERSION:  # it has no anchor, and only a write moves it on
             self.committer.sync(heads)
         else:
             self.settle()
@@ -260,16 +265,16 @@ cdef class Pager:
         """Make these headers the pager's state, with a view through a map that is long enough."""
         cdef State state = State.__new__(State)
         state.heads, state.marks, state.marked = heads, marks, self.state is not None and heads.broken is None
-        header = heads.latest
+        cdef Header header = heads.latest
         cdef View view = None if self.state is None else self.state.view
         cdef Mapping mapping = self.mapping
-        if view is None or header.commit != view.commit or not header.is_same_commit(view.header):
+        if view is None or not header.is_same_commit(header_of(view)):
             if not ours:
-                require_length(self, header.page_count)
-            if mapping is None or header.page_count > mapping.page_count:
-                mapping = Mapping(self.disk, header.page_count, self.page_size, mapping)
+                require_length(self, header.fields.page_count)
+            if mapping is None or header.fields.page_count > mapping.page_count:
+                mapping = Mapping(self.disk, header.fields.page_count, self.page_size, mapping)
                 replace_mapping(self, mapping)
-            view = View(self.path, header, mapping, self.meter)
+            view = show(View.__new__(View), self.path, header, mapping, self.meter)
         state.view = view
         cdef State previous = self.state
         self.state = state
@@ -345,15 +350,16 @@ cdef class Pager:
         return 0
 
 
-cdef int commit(Pager pager, PageWriter writer, header, bint durable) except -1:
+cdef int commit(Pager pager, PageWriter writer, Header header, bint durable) except -1:
     require_no_failure(pager)
     cdef Heads heads = pager.current(pager.read_marks()).heads
     if heads.doubtful:
         heads = checkpoint(pager)
-    header.stage = UNSYNCED
-    if header.base == heads.anchor.commit and header.young * pager.page_size > LARGE_BYTES:
+    header.fields.stage = UNSYNCED
+    cdef uint64_t anchor = heads.anchor.fields.commit
+    if header.fields.base == anchor and header.fields.young * pager.page_size > <size_t>LARGE_BYTES:
         pager.committer.sync(heads)
-        header.stage = PAGES_SYNCED
+        header.fields.stage = PAGES_SYNCED
     pager.locks.witness()
     # From here on the header may be on the disk, whatever fails, so the pages must stay.
     writer.size_before = None
@@ -361,18 +367,21 @@ cdef int commit(Pager pager, PageWriter writer, header, bint durable) except -1:
     writer.wrote, pager.committed = False, True
     if writer.mapping.page_count > pager.mapping.page_count:
         replace_mapping(pager, writer.mapping)
-    if durable or is_sync_due(header, heads.anchor.commit):
+    if durable or is_sync_due(header, anchor):
         heads = pager.committer.checkpoint(heads)
     pager.adopt(heads, pager.read_marks(), True)
     return 0
 
 
-cdef bint is_sync_due(header, uint64_t anchor) except -1:
-    cdef size_t page_size = header.page_size
-    if header.commit - anchor >= UNSYNCED_COMMITS:
+cdef bint is_sync_due(Header header, uint64_t anchor) except -1:
+    cdef size_t page_size = header.fields.page_size
+    if header.fields.commit - anchor >= <uint64_t>UNSYNCED_COMMITS:
         return True
-    cdef size_t most_held = min(HELD_BYTES // page_size, max(header.page_count // 16, LEAST_HELD_PAGES))
-    return header.base == anchor and (header.held > most_held or header.young * page_size > YOUNG_BYTES)
+    cdef size_t most_held = max(header.fields.page_count // 16, <size_t>LEAST_HELD_PAGES)
+    return header.fields.base == anchor and (
+        header.fields.held > min(most_held, <size_t>HELD_BYTES // page_size)
+        or header.fields.young * page_size > <size_t>YOUNG_BYTES
+    )
 
 
 cdef Heads checkpoint(Pager pager):
@@ -389,8 +398,8 @@ cdef State read_state(Pager pager, Marks marks, bint opening):
         try:
             return pager.adopt(heads, marks, False)
         except CorruptionError:  # a later commit may have shortened the file since we read the headers
-            commit, heads = heads.latest.commit, pager.committer.read(False)
-            if heads.latest.commit == commit:
+            commit, heads = heads.latest.fields.commit, pager.committer.read(False)
+            if heads.latest.fields.commit == commit:
                 raise
 
 
@@ -463,15 +472,13 @@ cdef int require_no_failure(Pager pager) except -1:
     return 0
 
 
-cdef object require_name(Pager pager):
-    """The file's status, if it still has a name by which what we write can be found."""
-    status = pager.disk.status()
-    if not status.st_nlink:
+cdef int require_name(Pager pager) except -1:
+    if not pager.disk.has_name():
         raise TransactionError(
             f"{pager.path} has been removed or replaced since it was opened, so a write to it would be lost: "
             "open it again, or keep what it held with backup()"
         )
-    return status
+    return 0
 
 
 cdef int require_length(Pager pager, size_t pages) except -1:

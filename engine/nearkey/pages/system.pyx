@@ -34,7 +34,7 @@ from posix.mman cimport (
     mmap,
     munmap,
 )
-from posix.unistd cimport _SC_PAGESIZE, close as close_descriptor, pwrite, sysconf
+from posix.unistd cimport _SC_PAGESIZE, close as close_descriptor, fdatasync, pwrite, sysconf
 
 import errno as codes
 import os
@@ -46,6 +46,7 @@ from nearkey.errors import FormatError
 
 cdef extern from "<fcntl.h>":
     enum:
+        AT_EMPTY_PATH
         F_DUPFD_CLOEXEC
         F_OFD_GETLK
         F_OFD_SETLK
@@ -61,6 +62,16 @@ cdef extern from "<unistd.h>":
 
 cdef extern from "<sys/mman.h>":
     int mincore(void* start, size_t length, unsigned char* states)
+
+
+cdef extern from "<sys/stat.h>":
+    enum:
+        STATX_NLINK
+
+    cdef struct file_status "statx":
+        uint32_t stx_nlink
+
+    int statx(int folder, const char* path, int flags, unsigned wanted, file_status* found)
 
 
 cdef extern from "<sys/vfs.h>":
@@ -112,6 +123,13 @@ class Disk:
     def status(self):
         return os.fstat(self.descriptor)
 
+    def has_name(self):
+        """It asks for no time, since that would make Linux record the time of the next write exactly."""
+        cdef file_status found
+        if statx(self.descriptor, "", AT_EMPTY_PATH, STATX_NLINK, &found):
+            return self.status().st_nlink > 0
+        return found.stx_nlink > 0
+
     def read(self, offset, length):
         return os.pread(self.descriptor, length, offset)
 
@@ -124,16 +142,29 @@ class Disk:
             PyBuffer_Release(&view)
 
     def resize(self, size):
-        named(self, os.ftruncate, (self.descriptor, size))
+        try:
+            os.ftruncate(self.descriptor, size)
+        except OSError as error:
+            error.filename = self.path
+            raise
 
-    def start_writing_back(self):
+    def start_writing_back(self, int64_t offset=0, int64_t length=0):
         """A hint that promises nothing. What fails here is reported by `sync`."""
         cdef int descriptor = self.descriptor
         with nogil:
-            sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE)
+            sync_file_range(descriptor, offset, length, SYNC_FILE_RANGE_WRITE)
 
     def sync(self):
-        named(self, os.fdatasync, (self.descriptor,))
+        cdef int descriptor, failed
+        while True:
+            descriptor = self.descriptor
+            with nogil:
+                failed = fdatasync(descriptor)
+            if not failed:
+                return
+            if errno != EINTR:
+                PyErr_SetFromErrnoWithFilenameObject(OSError, self.path)
+            PyErr_CheckSignals()
 
     def sync_folder(self):
         sync_folder_of(self.path)
@@ -232,15 +263,6 @@ cdef int write_whole(disk, int64_t offset, const char* data, size_t length) exce
         else:
             PyErr_SetFromErrnoWithFilenameObject(OSError, disk.path)
     return 0
-
-
-cdef object named(disk, call, tuple arguments):
-    """Make a system call, with the file's name in its error."""
-    try:
-        return call(*arguments)
-    except OSError as error:
-        error.filename = disk.path
-        raise
 
 
 def identity_of(status):
@@ -399,6 +421,12 @@ cdef class ByteLocks:
                 close_descriptor(self.descriptor)
                 self.descriptor = -1
         return 0
+
+
+def is_locked(path):
+    """Whether anyone has a lock on a file's first byte."""
+    cdef ByteLocks locks = ByteLocks(path, writable=False)
+    return locks.held_by_others(0, 1) >= 0
 
 
 cdef flock span_of(short mode, int64_t start, int64_t length) noexcept:

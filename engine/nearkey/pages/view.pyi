@@ -1,7 +1,7 @@
 from typing import Any, final
 
 from nearkey.errors import CorruptionError
-from nearkey_formats.header import Header
+from nearkey.pages.header import Header
 
 @final
 class Reads:
@@ -30,7 +30,7 @@ class Meter:
     def stop(self, reads: Reads) -> None: ...
 
 class View:
-    def __init__(self, path: str, header: Header, mapping: object, meter: Meter) -> None: ...
+    def __init__(self) -> None: ...
     @property
     def header(self) -> Header: ...
     @property

@@ -3,7 +3,6 @@
 cimport cython
 from libc.string cimport memset
 from nearkey_formats.header cimport HEADER_PAGES
-from nearkey_formats.page cimport TRAILER_SIZE
 
 from nearkey.pages.checksum cimport Trailer, stamp_of, unseal
 
@@ -85,15 +84,8 @@ cdef class Meter:
 
 
 cdef class View:
-    def __init__(self, path, header, Mapping mapping not None, Meter meter not None):
-        self.path = path
-        self.header = header
-        self.commit = header.commit
-        self.page_size = header.page_size
-        self.payload = self.page_size - TRAILER_SIZE
-        self.meter = meter
-        self.use(mapping)
-        self.page_count = header.page_count
+    def __init__(self):
+        raise TypeError("a View comes from a Pager")
 
     @property
     def measurements(self):
@@ -106,8 +98,11 @@ cdef class View:
 
     def lasting(self):
         """A view for what `cache` keeps. Read through it only the pages that a pinned commit still links."""
-        cdef View view = View(self.path, self.header, self.mapping, self.meter)
+        cdef View view = View.__new__(View)
+        view.path, view.header, view.meter = self.path, self.header, self.meter
         view.commit, view.page_count = self.commit, self.page_count
+        view.page_size, view.payload = self.page_size, self.payload
+        view.use(self.mapping)
         return view
 
     cdef void use(self, Mapping mapping) noexcept:

@@ -22,6 +22,7 @@ cdef class PageWriter(View):
     cdef bint broken  # a change is half-way, or stopped there: the transaction must not go on or commit
     cdef bint wrote
     cdef object size_before  # of the file, once we have grown it
+    cdef uint32_t leaves_from, leaves_to  # the pages among which scattered leaves have been written
     cdef bint hurried  # a sync is near, so the disk may as well start on what is written
     cdef size_t sent, unsent  # writes that it has been told of, and those since
 
@@ -62,5 +63,9 @@ cdef class PageWriter(View):
     cdef int return_spare_nodes(self) except -1
     cdef int drain(self) except -1
     cdef int send(self) except -1
+    cdef int send_leaves(self) except -1
     cdef int extend_view(self, uint32_t end) except -1
     cdef int discard(self) except -1
+
+
+cdef PageWriter writer_after(View latest, disk, uint32_t salt, uint64_t anchor)

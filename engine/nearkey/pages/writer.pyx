@@ -4,11 +4,13 @@ cimport cython
 from cpython.buffer cimport PyBUF_READ
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from cpython.pythread cimport PyThread_get_thread_ident
+from libc.stdint cimport UINT32_MAX
 from libc.string cimport memcpy, memset
 from nearkey_formats.page cimport COMMIT_AT, EXTENT_PAGE, KIND_AT, NODE_PAGE
 
 from nearkey.buffer cimport extend, load_u32, load_u64
 from nearkey.pages.checksum cimport seal, stamp_of
+from nearkey.pages.header cimport header_of, show
 from nearkey.pages.system cimport Mapping
 
 from time import sleep
@@ -17,7 +19,7 @@ from nearkey.errors import TransactionError
 
 
 cdef enum:
-    STAGED_BYTES = 256 << 10
+    STAGED_BYTES = 64 << 10  # Linux caches a write as one unit, and later pays for all of it to change a page
     MAX_SPARE_PAGES = 256
     FIRST_SENDING = 2  # writes
 
@@ -28,19 +30,6 @@ BUFFER_BYTES = 192 << 20
 @cython.final
 cdef class PageWriter(View):
     """A view of the last commit and of the pages written since. `space` says where those may go."""
-
-    def __init__(self, disk, View latest not None, uint32_t salt, uint64_t anchor):
-        View.__init__(self, latest.path, latest.header, latest.mapping, latest.meter)
-        self.commit += 1
-        self.disk, self.anchor = disk, anchor
-        use_salt(self, salt)
-        self.mappings = [latest.mapping]
-        self.staged, self.aside = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
-        self.held_runs = []
-        self.buffering = {}
-        self.budget = BUFFER_BYTES
-        self.spare_wanted = 4
-        self.open = True
 
     cdef int enter(self) except -1:
         """Start a call. Calls from several threads take turns."""
@@ -197,6 +186,13 @@ cdef class PageWriter(View):
             self.disk.start_writing_back()
         return 0
 
+    cdef int send_leaves(self) except -1:
+        """Likewise when no sync is near. Scattered leaves are slow to sync, and seldom written again."""
+        cdef size_t first = self.leaves_from, end = self.leaves_to
+        if first < end and not self.hurried:
+            self.disk.start_writing_back(first * self.page_size, (end - first) * self.page_size)
+        return 0
+
     cdef int extend_view(self, uint32_t end) except -1:
         if end > self.mapping.page_count:
             self.mappings.append(Mapping(self.disk, end, self.page_size, self.mapping))
@@ -206,12 +202,29 @@ cdef class PageWriter(View):
 
     cdef int discard(self) except -1:
         """Undo what shows of a transaction that will not commit."""
-        self.page_count = self.header.page_count
+        self.page_count = header_of(self).fields.page_count
         for mapping in self.mappings[1:]:  # a call that `close` interrupted may still point into them
             (<Mapping>mapping).close()
         if self.size_before is not None:
             self.disk.resize(self.size_before)
         return 0
+
+
+cdef PageWriter writer_after(View latest, disk, uint32_t salt, uint64_t anchor):
+    cdef PageWriter writer = PageWriter.__new__(PageWriter)
+    show(writer, latest.path, header_of(latest), latest.mapping, latest.meter)
+    writer.commit += 1
+    writer.disk, writer.anchor = disk, anchor
+    use_salt(writer, salt)
+    writer.mappings = [latest.mapping]
+    writer.staged, writer.aside = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+    writer.held_runs = []
+    writer.buffering = {}
+    writer.budget = BUFFER_BYTES
+    writer.spare_wanted = 4
+    writer.leaves_from = UINT32_MAX
+    writer.open = True
+    return writer
 
 
 cdef int write_staged(PageWriter writer) except -1:
@@ -223,7 +236,7 @@ cdef int write_staged(PageWriter writer) except -1:
         writer.before_writing()
         writer.before_writing = None
     cdef uint32_t end = writer.staged_at + writer.staged.size // writer.page_size
-    if end > writer.header.page_count and writer.size_before is None:
+    if end > header_of(writer).fields.page_count and writer.size_before is None:
         writer.size_before = writer.disk.size()
     writer.wrote = True
     pages = PyMemoryView_FromMemory(<char*>writer.staged.data, writer.staged.size, PyBUF_READ)
@@ -231,6 +244,9 @@ cdef int write_staged(PageWriter writer) except -1:
     writer.staged.size = 0
     writer.extend_view(end)
     memset(writer.states + writer.staged_at, 0, (end - writer.staged_at) * sizeof(uint32_t))
+    if writer.scattered and not writer.staging_branches:
+        writer.leaves_from = min(writer.leaves_from, writer.staged_at)
+        writer.leaves_to = max(writer.leaves_to, end)
     writer.unsent += 1
     return writer.send() if writer.unsent >= max(writer.sent, <size_t>FIRST_SENDING) else 0
 

@@ -42,6 +42,7 @@ class _Checker:
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog
         self.view = catalog.view
+        self.header = catalog.view.header.plain()
         self.audit = Audit(catalog.view)
         self.problems: list[Problem] = []
 
@@ -91,7 +92,7 @@ class _Checker:
 
     def carried_changes(self, descriptions: dict[str, Description]) -> None:
         with self.reporting(self.catalog.tree):
-            for name in {name for name, _, _ in read_changes(self.view.header.changes)}:
+            for name in {name for name, _, _ in read_changes(self.header.changes)}:
                 if name not in descriptions or descriptions[name].kind != "table":
                     raise DecodeError(f"the header has changes for {name!r}, which is no table")
 
@@ -110,9 +111,9 @@ class _Checker:
             self.catalog.stores.clear()
 
     def free_space(self) -> None:
-        tree = Tree(self.view, self.view.header.free_tree, FREE_SPACE_OWNER)
+        tree = Tree(self.view, self.header.free_tree, FREE_SPACE_OWNER)
         with self.reporting(tree):
-            for _, first, length in self.view.header.free_runs:
+            for _, first, length in self.header.free_runs:
                 with self.reporting(tree):
                     self.audit.claim(first, length)
         if self.is_sound(tree, FREE_SPACE_OWNER, None):

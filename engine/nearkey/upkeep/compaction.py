@@ -109,8 +109,8 @@ class _Compaction:
                 with self.step() as (catalog, space):
                     more = space.gather() and not self.delayed
                     space.fill_from(HEADER_PAGES)
-                    has_tree = catalog.view.header.free_tree[0] or catalog.view.header.changes
-            if not has_tree:
+                    header = catalog.view.header.plain()
+            if not header.free_tree[0] and not header.changes:
                 break
 
     def await_readers(self) -> None:
@@ -126,7 +126,7 @@ class _Compaction:
     def measure(self) -> tuple[int, int]:
         """The pages that are in use, and all."""
         with Call(self.database, False) as catalog:
-            header = catalog.view.header
+            header = catalog.view.header.plain()
             keys = Tree(catalog.view, header.free_tree, FREE_SPACE_OWNER).keys()
             free = sum(decode_run(key)[2] for key in keys if not key.startswith(BY_SIZE))
             return header.page_count - free - sum(run[2] for run in header.free_runs), header.page_count
@@ -142,6 +142,6 @@ class _Compaction:
                 catalog.flush()
                 writer.return_spares()
                 writer.space.trim()
-                grown = writer.space.page_count > writer.header.page_count
+                grown = writer.space.page_count > writer.header.plain().page_count
             if not (grown and self.delayed):
                 session.commit()

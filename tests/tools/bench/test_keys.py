@@ -13,12 +13,17 @@ def test_every_store_gets_a_figure_for_every_measure(run):
     assert [row["measure"] for row in rows] == [
         "random put",
         "file size",
+        "sort and append",
+        "file size, sorted",
         "random get",
         "scan",
         "durable commit",
+        "unsynced commit",
     ]
     for row in rows:
-        assert row["ratio"] == pytest.approx(min(row["lmdb"], row["sqlite"]) / row["nearkey"])
+        assert row["ratio"] == pytest.approx(
+            min(row[name] for name in ("lmdb", "sqlite") if row.get(name)) / row["nearkey"]
+        )
     assert os.listdir() == []
 
 

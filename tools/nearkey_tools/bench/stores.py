@@ -1,4 +1,4 @@
-"""The key-value stores of `bench keys`, each with its fastest calls and with durable commits."""
+"""The key-value stores of `bench keys`, each with its fastest calls."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -27,8 +27,8 @@ class Store(Protocol):
     def reading(self) -> AbstractContextManager[Snapshot]:
         """Open it, in one read transaction."""
 
-    def committing(self) -> AbstractContextManager[Callable[[Pair], None]]:
-        """Open it, and give a function that puts a pair and waits until that is on the disk."""
+    def committing(self, durable: bool) -> AbstractContextManager[Callable[[Pair], None]]:
+        """Open it, and give a function that commits a pair, and if `durable` waits for the disk."""
 
 
 class NearkeyStore:
@@ -46,8 +46,8 @@ class NearkeyStore:
             yield Snapshot(table.get, table.scan)
 
     @contextmanager
-    def committing(self) -> Iterator[Callable[[Pair], None]]:
-        with nearkey.open(self._path) as db:
+    def committing(self, durable: bool) -> Iterator[Callable[[Pair], None]]:
+        with nearkey.open(self._path, durable=durable) as db:
             table = db.table("pairs")
             yield lambda pair: table.put(*pair)
 
@@ -62,14 +62,19 @@ class LmdbStore:
         with lmdb.open(self._path, map_size=self._MAP_SIZE) as env, env.begin(write=True) as txn:
             txn.cursor().putmulti(pairs)
 
+    def append(self, pairs: Sequence[Pair]) -> None:
+        """As `load`, but sorted first, as nearkey sorts them. That fills LMDB's pages too."""
+        with lmdb.open(self._path, map_size=self._MAP_SIZE) as env, env.begin(write=True) as txn:
+            txn.cursor().putmulti(sorted(pairs), append=True)
+
     @contextmanager
     def reading(self) -> Iterator[Snapshot]:
         with lmdb.open(self._path, readonly=True) as env, env.begin() as txn:
             yield Snapshot(txn.get, lambda: txn.cursor().iternext())
 
     @contextmanager
-    def committing(self) -> Iterator[Callable[[Pair], None]]:
-        with lmdb.open(self._path, map_size=self._MAP_SIZE) as env:
+    def committing(self, durable: bool) -> Iterator[Callable[[Pair], None]]:
+        with lmdb.open(self._path, map_size=self._MAP_SIZE, sync=durable) as env:
 
             def commit(pair: Pair) -> None:
                 with env.begin(write=True) as txn:
@@ -114,9 +119,10 @@ class SqliteStore:
             yield Snapshot(get, lambda: connection.execute("select key, value from pairs order by key"))
 
     @contextmanager
-    def committing(self) -> Iterator[Callable[[Pair], None]]:
+    def committing(self, durable: bool) -> Iterator[Callable[[Pair], None]]:
         with closing(connect_sqlite(self._path)) as connection:
             connection.execute("pragma journal_mode = wal")
+            connection.execute(f"pragma synchronous = {'full' if durable else 'normal'}")
 
             def commit(pair: Pair) -> None:
                 connection.execute(self._PUT, pair)

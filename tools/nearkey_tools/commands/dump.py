@@ -9,7 +9,7 @@ import nearkey
 from nearkey_tools import databases, options, outputs, terminal
 from nearkey_tools.errors import CommandError
 from nearkey_tools.progress import Progress
-from nearkey_tools.transfer import json_lines, mdb_text
+from nearkey_tools.transfer import json_lines, lmdb_rules, mdb_text
 from nearkey_tools.transfer.contents import Contents, contents_of
 
 
@@ -41,6 +41,8 @@ def command(
         raise click.UsageError("--unnamed goes with `--format mdb` or `--format lmdb`.")
     with databases.open_existing(file) as db, db.read() as txn:
         containers = [contents_of(txn, kind, name) for name, kind in _chosen(txn, names, form != "jsonl")]
+        if form != "jsonl":
+            containers = [lmdb_rules.as_bytes(table) for table in containers]
         if unnamed and len(containers) != 1:
             raise CommandError("--unnamed takes one table; pick it with --name")
         with Progress("Dumping", shown=output is not None):
@@ -80,10 +82,12 @@ def _write_environment(folder: Path, source: Path, force: bool, tables: list[Con
     from nearkey_tools.transfer import lmdb_environments
 
     is_new = not folder.is_dir()
+    lmdb_environments.require_closed(folder)
     folder.mkdir(exist_ok=True)
     try:
         with outputs.derived_file(folder / lmdb_environments.DATA_FILE, source, force) as draft:
             lmdb_environments.write(draft, tables, named=named)
+            lmdb_environments.require_closed(folder)
     except BaseException:
         if is_new:
             with suppress(OSError):

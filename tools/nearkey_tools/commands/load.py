@@ -49,6 +49,8 @@ def command(
 
     SOURCE is what `nearkey dump` or `mdb_dump` wrote, which may be compressed, or an environment's
     folder or file. By default it is standard input. FILE is created if it is missing.
+
+    Prefer the folder: `mdb_dump -a` leaves out the keys of the main database, and `mdb_dump -p` is ambiguous.
     """
     if force and merge:
         raise click.UsageError("Give either --force or --merge.")

@@ -11,9 +11,7 @@ from nearkey_tools.errors import NOTHING_FOUND, SUCCESS, CommandError
 
 @click.command("scan")
 @options.file
-@click.option("--start", metavar="KEY", help="Start at this key.")
-@click.option("--stop", metavar="KEY", help="Stop before this key.")
-@click.option("--prefix", metavar="TEXT", help="Only the keys that start with this.")
+@entries.range_options
 @click.option("--reverse", is_flag=True, help="From the last key to the first.")
 @click.option("-n", "--limit", type=options.COUNT, help="At most this many.")
 @options.name
@@ -32,11 +30,8 @@ def command(
 ) -> int:
     """List keys and values, in key order.
 
-    A lexicon's terms and a collection's documents can be listed too, but only whole.
+    A lexicon's terms, with their weights, and a collection's documents can be listed too, but only whole.
     """
-    low, high, head = (
-        None if key is None else entries.as_bytes(key, as_hex) for key in (start, stop, prefix)
-    )
     status = NOTHING_FOUND
     with databases.open_existing(file) as db:
         kind, name = entries.pick(db, file, name)
@@ -46,15 +41,22 @@ def command(
             )
         with db.read() as txn:
             container = databases.container(txn, kind, name)
-            pairs = (
-                container.scan(low, high, prefix=head, reverse=reverse)
-                if kind == "table"
-                else ((key, container[key]) for key in container)
-            )
-            for key, value in islice(pairs, limit):
+            is_json = entries.holds_json(kind, container)
+            if kind == "table":
+                bounds = entries.as_range(container, start, stop, prefix, as_hex)
+                rows = ((key, None, value) for key, value in container.scan(**bounds, reverse=reverse))
+            else:
+                rows = (
+                    container.entries()
+                    if kind == "lexicon"
+                    else ((key, None, container[key]) for key in container)
+                )
+            for key, weight, value in islice(rows, limit):
                 status = SUCCESS
                 if as_json:
-                    terminal.write_json(entries.as_record(kind, key, value, as_hex))
-                else:
-                    terminal.write_line(f"{entries.as_cell(key, as_hex)}\t{entries.as_cell(value, as_hex)}")
+                    terminal.write_json(entries.as_record(kind, key, value, as_hex, weight))
+                    continue
+                shown = terminal.as_json(value) if is_json else entries.as_cell(value, as_hex)
+                weighted = "" if weight is None else f"{weight}\t"
+                terminal.write_line(f"{entries.as_cell(key, as_hex)}\t{weighted}{shown}")
     return status

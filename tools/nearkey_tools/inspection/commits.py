@@ -49,7 +49,10 @@ class Commit:
 
     def changes(self, container: Container) -> Changes:
         """Those that the header carries for a table."""
-        return changes_to(container.name, self.header.changes) if container.kind == "table" else {}
+        try:
+            return changes_to(container.name, self.header.changes) if container.kind == "table" else {}
+        except DecodeError:  # which a survey reports
+            return {}
 
     def segments(self, container: Container) -> list[Listing]:
         """Those that the manifest lists, oldest first."""

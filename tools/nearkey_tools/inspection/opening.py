@@ -47,7 +47,7 @@ def inspecting(path: Path) -> Iterator[Inspected]:
         try:
             db = stack.enter_context(nearkey.open(path, readonly=True))
             with Call(stack.enter_context(db.read()), False) as catalog:
-                header = catalog.view.header
+                header = catalog.view.header.plain()
         except (nearkey.CorruptionError, nearkey.FormatError) as error:
             db, refusal = None, str(error)
         header = header or latest_header(pages)

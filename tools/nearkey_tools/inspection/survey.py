@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from nearkey_formats.changes import read_changes
 from nearkey_formats.fields import DecodeError
 from nearkey_formats.freespace import BY_SIZE, FreeRun, decode_run
 from nearkey_formats.header import HEADER_PAGES
 from nearkey_formats.node import EXTENT, LINK, MAX_NESTING, Link, Node
 from nearkey_formats.page import CATALOG_OWNER, EXTENT_PAGE, FREE_SPACE_OWNER, TRAILER_SIZE
 from nearkey_formats.pages import PageError
-from nearkey_tools.inspection.commits import FILE, FREE_SPACE, Commit
+from nearkey_tools.inspection.commits import CATALOG, FILE, FREE_SPACE, Commit
 from nearkey_tools.inspection.structures import DIRECTORY, ENTRIES, structure_under
 from nearkey_tools.inspection.walking import Leaves, Visit, walk
 
@@ -205,6 +206,10 @@ class Survey:
             reason = f"the file is cut short: it has {self.present:,} of its {header.page_count:,} pages"
             self._note(self.present, missing, end._replace(structure="end"), reason)
         self.claim(header.page_count, -missing, end)
+        try:
+            list(read_changes(header.changes))
+        except DecodeError as error:
+            self._note(header.page, 1, Use(CATALOG, "carried changes", HEADER), str(error))
         try:
             for run in header.free_runs:
                 self._free(run)

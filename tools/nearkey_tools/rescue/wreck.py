@@ -97,20 +97,14 @@ class Wreck:
                 gaps[number] = range(index * payload, (index + 1) * payload)
         return Stored(b"".join(pieces)[: link[2]], link[2], gaps)
 
-    def pairs(
-        self,
-        link: Link | None,
-        adopts: Adopts,
-        noun: str,
-        decode: Callable[[bytes], bytes] = bytes,
-    ) -> Iterator[tuple[bytes, bytes]]:
+    def pairs(self, link: Link | None, adopts: Adopts, noun: str) -> Iterator[tuple[bytes, bytes]]:
         """A tree's keys and values. `noun` is what its keys are called in the account."""
         holes: list[Visit] = []
         found = 0
         for key, tag, rest in self.cells(link, adopts, holes):
             found += 1
             try:
-                yield key, decode(rest if tag == INLINE else self.read(tag, rest).whole())
+                yield key, rest if tag == INLINE else self.read(tag, rest).whole()
             except DecodeError as error:
                 self.losses.append(Loss(f"the {noun} {quote_bytes(key)}", page_of(error), (key,)))
         self.losses += (_range_lost(hole, noun, link and link[2] - found, len(holes)) for hole in holes)

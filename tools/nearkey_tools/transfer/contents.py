@@ -25,7 +25,12 @@ class Contents(NamedTuple):
 def contents_of(txn: nearkey.Transaction, kind: str, name: str) -> Contents:
     container = databases.container(txn, kind, name)
     built = {} if kind == "table" else container.built()
-    return Contents(Plan(name, kind, container._options(), built), _Entries(container, kind))
+    options = {
+        option: value
+        for option, value in container._options().items()
+        if option not in container._unstored_defaults or value != container._defaults[option]
+    }
+    return Contents(Plan(name, kind, options, built), _Entries(container, kind))
 
 
 class _Entries:

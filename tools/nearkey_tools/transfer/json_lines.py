@@ -10,7 +10,9 @@ from nearkey_tools import databases, terminal
 from nearkey_tools.entries import as_field
 from nearkey_tools.errors import CommandError
 from nearkey_tools.readers.source import Source
+from nearkey_tools.transfer import not_a_number
 from nearkey_tools.transfer.contents import Contents, Entry, Plan
+from nearkey_tools.typed_entries import tuple_from_json
 
 MARK = "nearkey_dump"
 VERSION = 1
@@ -26,6 +28,8 @@ def _fields(kind: str) -> tuple[str, ...]:
 def write(stream: BinaryIO, containers: Iterable[Contents], page_size: int) -> None:
     def write_record(record: dict[str, Any]) -> None:
         line = terminal.as_json(record, ascii_only=False)
+        if "null" in line and (places := list(not_a_number.places_in(record))):
+            line = terminal.as_json(record | {not_a_number.FIELD: places}, ascii_only=False)
         if "\\ud" in line and _SURROGATE_PAIR.search(line):
             raise CommandError(
                 f"the entry {terminal.quote(line)} has both halves of a surrogate pair, which JSON would "
@@ -65,7 +69,7 @@ class Reader:
         self._record = self._next()
         while self._record != _END:
             plan = self._plan(self._record)
-            entries = self._entries(plan.kind)
+            entries = self._entries(plan.kind, plan.kind == "table" and plan.options.get("keys") == "tuple")
             yield Contents(plan, entries)
             for _ in entries:  # those of a container that is not wanted
                 pass
@@ -98,12 +102,19 @@ class Reader:
                 return Plan(name, kind, options, built)
         raise self._source.error(self.line, "a line with a 'container' and its 'kind' was expected")
 
-    def _entries(self, kind: str) -> Iterator[Entry]:
+    def _entries(self, kind: str, has_tuples: bool) -> Iterator[Entry]:
         fields = _fields(kind)
         while True:
             record = self._record = self._next()
             if "container" in record or record == _END:
                 return
+            try:
+                if not_a_number.FIELD in record:
+                    not_a_number.restore(record)
+                if has_tuples:
+                    record["key"] = tuple_from_json(record.get("key"))
+            except ValueError as error:
+                raise self._source.error(self.line, str(error)) from None
             if len(record) != len(fields):
                 raise self._source.error(
                     self.line, f"an entry of a {kind} has the fields {', '.join(fields)}"

@@ -8,6 +8,7 @@ from typing import Any
 
 import lmdb
 
+from nearkey.pages.system import is_locked
 from nearkey_formats.page import PAGE_SIZES
 from nearkey_tools.errors import CommandError
 from nearkey_tools.transfer import lmdb_rules
@@ -25,6 +26,15 @@ def _failures_named(path: Path) -> Iterator[None]:
         yield
     except lmdb.Error as error:
         raise CommandError(f"LMDB fails on {path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def require_closed(folder: Path) -> None:
+    """Each process that has an environment open holds a lock on its lock file."""
+    if (folder / _LOCK_FILE).exists() and is_locked(str(folder / _LOCK_FILE)):
+        raise CommandError(
+            f"the environment {folder} is open in another program, whose readers would lose their data; "
+            "close it there, or name another folder"
+        )
 
 
 def write(path: Path, tables: Sequence[Contents], *, named: bool) -> None:

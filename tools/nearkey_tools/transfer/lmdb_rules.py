@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from nearkey_formats.documents import encode_text
 from nearkey_tools import databases, terminal
 from nearkey_tools.errors import CommandError
 from nearkey_tools.transfer.contents import Contents, Entry, Plan
@@ -16,6 +17,33 @@ _SLACK = 4  # leaves may be half full, a large value may leave half its pages em
 def is_data_file(start: bytes) -> bool:
     """Whether these first bytes of a file are those of an environment."""
     return _MAGIC in start[:32]
+
+
+def as_bytes(table: Contents) -> Contents:
+    """A table as LMDB can hold it: texts as their UTF-8, and JSON values as their text."""
+    name, types = terminal.quote(table.plan.name), table.plan.options
+    if types.get("keys") in ("int", "tuple"):
+        raise CommandError(
+            f"LMDB's keys are bytes, and those of the table {name} are of the type {types['keys']}; "
+            "pick other tables with --name, or use `--format jsonl`"
+        )
+    if "keys" not in types and "values" not in types:
+        return table
+    terminal.warn(f"LMDB has no types, so the texts and JSON values of the table {name} become bytes")
+    return table._replace(entries=_Encoded(table.entries, types.get("values") == "json"))
+
+
+class _Encoded:
+    """They can be read more than once."""
+
+    def __init__(self, entries: Iterable[Entry], is_json: bool) -> None:
+        self._entries = entries
+        self._is_json = is_json
+
+    def __iter__(self) -> Iterator[Entry]:
+        for key, value in self._entries:
+            pair = key, terminal.as_json(value, ascii_only=False) if self._is_json else value
+            yield tuple(encode_text(part) if isinstance(part, str) else part for part in pair)
 
 
 def map_size(tables: Sequence[Contents], *, named: bool) -> int:

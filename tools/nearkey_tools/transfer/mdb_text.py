@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO
 
 from nearkey_formats.page import PAGE_SIZES
+from nearkey_tools import terminal
 from nearkey_tools.readers.source import Source
 from nearkey_tools.transfer import lmdb_rules
 from nearkey_tools.transfer.contents import Contents, Entry
@@ -51,6 +52,7 @@ class Reader:
 
     def __init__(self, source: Source) -> None:
         self.line = 0
+        self._warned = False
         self._source = source
         self._lines = source.lines(any_length=True)
 
@@ -93,6 +95,12 @@ class Reader:
     def _datum(self, text: str, decode: Callable[[str], bytes]) -> bytes:
         if not text.startswith(" "):
             raise self._source.error(self.line, "a key or a value, after a space, was expected")
+        if decode is _unescape and "\\" in text and not self._warned:
+            self._warned = True
+            terminal.warn(
+                f"line {self.line} has a backslash, and `mdb_dump -p` is ambiguous: some versions, "
+                "0.9.24 among them, do not escape one, so C:\\data would load as other bytes; omit -p"
+            )
         try:
             return decode(text[1:])
         except ValueError as error:
