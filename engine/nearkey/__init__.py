@@ -34,6 +34,7 @@ _LAZY = {
     "CostMatch": "nearkey.lexicon",
     "Expansion": "nearkey.fulltext.results.explanation",
     "Hit": "nearkey.fulltext.query.hits",
+    "Hits": "nearkey.fulltext.query.hits",
     "Lexicon": "nearkey.lexicon.lexicon",
     "Match": "nearkey.lexicon",
     "Problem": "nearkey.upkeep.checking",
@@ -47,7 +48,7 @@ if TYPE_CHECKING:
     from nearkey import matching
     from nearkey.containers.table import Table
     from nearkey.fulltext.collection import Collection
-    from nearkey.fulltext.query.hits import Hit
+    from nearkey.fulltext.query.hits import Hit, Hits
     from nearkey.fulltext.results.explanation import Contribution, Expansion
     from nearkey.lexicon import CostMatch, Match
     from nearkey.lexicon.lexicon import Lexicon
@@ -85,6 +86,7 @@ __all__ = [
     "Expansion",
     "FormatError",
     "Hit",
+    "Hits",
     "Lexicon",
     "LimitError",
     "LockTimeout",

@@ -9,7 +9,7 @@ from nearkey.errors import checked_choice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Mapping
     from typing import Any
 
     from nearkey.containers.table_types import TakesTable
@@ -69,13 +69,19 @@ class Access(Source):
         language: str | None = None,
         positions: bool | None = None,
         layouts: str | Iterable[str] | None = None,
+        searchable: str | Iterable[str] | Mapping[str, float] | None = None,
+        filterable: str | Iterable[str] | None = None,
+        synonyms: Mapping[str, str | Iterable[str]] | None = None,
+        file_names: bool | None = None,
     ) -> Collection:
         """Documents that are found by their words. `language` brings stemming and stop words.
 
-        With `positions=False` the index is smaller, and phrases are checked against the stored text.
-        `layouts` are the indexes to keep. Costs one look-up of the name, and a few reads in each segment.
+        `searchable` are the fields whose words are indexed, and `filterable` those that get a column. With
+        `positions=False` the index is smaller, and phrases are checked against the stored text. `layouts`
+        are the indexes to keep. Costs one look-up of the name, and a few reads in each segment.
         """
-        options = {"language": language, "positions": positions, "layouts": layouts}
+        options = {"language": language, "positions": positions, "layouts": layouts, "file_names": file_names}
+        options |= {"searchable": searchable, "filterable": filterable, "synonyms": synonyms}
         collection: Collection = container_type("collection")(self, name, options)
         collection._warn_if_outdated()
         return collection

@@ -12,6 +12,7 @@ from nearkey.matching import approximate, exact
 from nearkey.matching.finding import APPROXIMATE, EXACT
 from nearkey.pages.view import Reads
 from nearkey_formats.lexicon import FORWARD
+from nearkey_formats.segments import part_of
 
 
 class LayoutInfo(NamedTuple):
@@ -25,7 +26,7 @@ def layout_info(collection: Collection, name: str) -> LayoutInfo:
     with collection._reading() as store:
         require_built(name, store.layouts)
         layout, readers = layout_named(name), store.index().readers
-        size = sum(reader.segment.blob(part).size for reader in readers for part in layout.PARTS)
+        size = sum(each.parts.blob(part).size for each in readers for part in each.parts if part_of(part) in layout.PARTS)
         chosen = layout.chosen(max(readers, key=lambda reader: reader.size)) if readers else {}
         return LayoutInfo(size, chosen)
 

@@ -16,11 +16,13 @@ class Run(NamedTuple):
     field: int
     frequency: int
     positions: tuple[int, ...]
+    length: int | None = None  # the field's length code, where lists have those
 
 
 class Posting(NamedTuple):
     document: int
     runs: tuple[Run, ...]
+    form: int = 0
 
     @property
     def frequency(self) -> int:
@@ -64,6 +66,8 @@ def encode_postings(
         places += b"".join(encode_list(run.positions) for posting in block for run in posting.runs)
         previous = block[-1].document
         skips.append(Skip(previous, len(blocks), len(places), max(impacts[start : start + BLOCK_POSTINGS])))
+    if any(posting.form for posting in postings):
+        blocks += bytes(posting.form for posting in postings)
     if len(skips) == 1:
         return blocks, places
     lasts, ends, position_ends, peaks = zip(*skips, strict=True)
@@ -79,8 +83,10 @@ def _encode_block(block: Sequence[Posting], previous: int, fields: bool) -> byte
         if posting.frequency > 1:
             frequencies += varint(posting.frequency - 2)
         if fields:
-            runs += b"".join(varint(run.field << 1 | 1) + varint(run.frequency) for run in posting.runs[:-1])
-            runs += varint(posting.runs[-1].field << 1)
+            for run in posting.runs:
+                more = run is not posting.runs[-1]
+                runs += varint(run.field << 1 | more) + varint(run.frequency) * more
+                runs += b"" if run.length is None else bytes([run.length])
     return gaps + frequencies + runs
 
 
@@ -98,8 +104,10 @@ def decode_skips(reader: FieldReader, count: int, *, positions: bool) -> list[Sk
     return list(map(Skip, lasts, ends, position_ends, reader.take(blocks)))
 
 
-def decode_postings(data: bytes, places: bytes | None, count: int, *, fields: bool) -> list[Posting]:
-    """The inverse of `encode_postings`; `places` is None where positions are not stored."""
+def decode_postings(
+    data: bytes, places: bytes | None, count: int, *, fields: bool, lengths: bool
+) -> list[Posting]:
+    """The inverse of `encode_postings`. `places` is None without positions; format 1 has no `lengths`."""
     reader, place_reader = FieldReader(data), None if places is None else FieldReader(places)
     decode_skips(reader, count, positions=places is not None)
     postings, document = [], -1
@@ -108,20 +116,21 @@ def decode_postings(data: bytes, places: bytes | None, count: int, *, fields: bo
         frequencies = [reader.varint() + 2 if gap & 1 else 1 for gap in gaps]
         for gap, frequency in zip(gaps, frequencies, strict=True):
             document += (gap >> 1) + 1
-            runs = [
-                Run(field, share, tuple(decode_list(place_reader, share)) if place_reader else ())
-                for field, share in (_decode_runs(reader, frequency) if fields else [(0, frequency)])
-            ]
+            runs = _decode_runs(reader, frequency, lengths) if fields else [Run(0, frequency, ())]
+            if place_reader:
+                runs = [each._replace(positions=(*decode_list(place_reader, each.frequency),)) for each in runs]
             postings.append(Posting(document, tuple(runs)))
-    return postings
+    forms = reader.take(count) if reader.remaining else bytes(count)
+    return [posting._replace(form=form) for posting, form in zip(postings, forms, strict=True)]
 
 
-def _decode_runs(reader: FieldReader, frequency: int) -> list[tuple[int, int]]:
+def _decode_runs(reader: FieldReader, frequency: int, lengths: bool) -> list[Run]:
     runs = []
-    while (code := reader.varint()) & 1:
-        share = reader.varint()
-        if not 0 < share < frequency:
+    while frequency:
+        code = reader.varint()
+        share = reader.varint() if code & 1 else frequency
+        if not 0 < share <= frequency - (code & 1):
             raise DecodeError(f"a field has {share} of a posting's last {frequency} occurrences")
-        runs.append((code >> 1, share))
+        runs.append(Run(code >> 1, share, (), reader.take(1)[0] if lengths else None))
         frequency -= share
-    return [*runs, (code >> 1, frequency)]
+    return runs

@@ -5,7 +5,7 @@ from struct import Struct
 from nearkey_formats.fields import DecodeError, FieldReader, varint
 
 MANIFEST_KEY = b"m"
-PARTS = b"s"  # then the segment's number and the part's name
+PARTS = b"s"  # then the segment's number, and the part's name unless the key has all its parts
 DELETIONS = b"d"  # then the segment's number and the chunk's
 
 CHUNK_BYTES = 256  # of the bitmap of deleted entries
@@ -23,6 +23,16 @@ def parts_prefix(segment: int) -> bytes:
     return PARTS + _NUMBER.pack(segment)
 
 
+def chunk_name(part: bytes, chunk: int) -> bytes:
+    """The name of one piece of a part that is stored in several."""
+    return part + b"\0" + _CHUNK.pack(chunk)
+
+
+def part_of(name: bytes) -> bytes:
+    """The part to which a stored name belongs."""
+    return name.partition(b"\0")[0]
+
+
 def deletions_prefix(segment: int) -> bytes:
     return DELETIONS + _NUMBER.pack(segment)
 
@@ -37,7 +47,7 @@ def chunk_of(key: bytes) -> int:
 
 def split_key(key: bytes) -> tuple[bytes, int, bytes] | None:
     """PARTS or DELETIONS, the segment's number and the rest; None for a key that is no segment's."""
-    if key[:1] not in (PARTS, DELETIONS) or len(key) <= 1 + _NUMBER.size:
+    if key[:1] not in (PARTS, DELETIONS) or len(key) < 1 + _NUMBER.size:
         return None
     return key[:1], _NUMBER.unpack_from(key, 1)[0], key[1 + _NUMBER.size :]
 

@@ -62,6 +62,17 @@ cdef class Container:
         call.creating = False
         return call
 
+    def _reconfigure(self, dict changes not None):
+        """Change some `_configurable` options, and let the store that has them `adapt` to what they were."""
+        cdef StoreCall call = call_on(self, True)
+        with call as before:
+            if (options := before.options | changes) != before.options:
+                with before.changing():
+                    call.session.catalog.redescribe(self.name, options)
+                    self.compared = without(self.compared, changes)
+                    self.store_in(call.session, True).adapt(before)
+        self.requested = without(self.requested, changes) | {key: value for key, value in changes.items() if value}
+
     def _iterate(self, function):
         return held_iterator(call_on(self, False), function)
 

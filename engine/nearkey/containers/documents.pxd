@@ -15,3 +15,4 @@ cdef bytes encode_value(value)
 cdef object decode_value(const uint8_t* record, size_t length)
 cdef int read_item(Reader* reader, int depth, Item* item) except -1 nogil
 cdef int read_text(Reader* reader, Item* item) except -1 nogil
+cdef int skip_value(Reader* reader, int depth) except -1 nogil

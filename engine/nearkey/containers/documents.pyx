@@ -253,20 +253,7 @@ def decode_document(bytes record not None):
     return read_value(&reader, 0)
 
 
-def split_frame(bytes content not None, size_t first, size_t following, size_t start, size_t stop):
-    """The id and record of each ordinal from `start` to `stop`, in the frame of `first` to `following`."""
-    cdef Reader reader = reader_of(content, len(content))
-    cdef const uint8_t* record
-    cdef size_t ordinal
-    cdef Item key
-    cdef bint agrees = read_varint(&reader) == first
-    found = []
-    for ordinal in range(first, following):
-        read_text(&reader, &key)
-        record = reader.at
-        skip_value(&reader, 0)
-        if start <= ordinal < stop:
-            found.append((key.text[:key.size], record[:reader.at - record]))
-    if not agrees or reader.at != reader.end:
-        raise DecodeError("a frame has other documents than its table says")
-    return found
+def as_stored(value):
+    """A value as it would come back from a document."""
+    cdef bytes record = encode_value(value)
+    return decode_value(record, len(record))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from nearkey.errors import LimitError
 from nearkey_formats.segments import (
+    CHUNK_BYTES,
     DELETIONS,
     MANIFEST_KEY,
     MAX_SEGMENT_ENTRIES,
     PARTS,
+    chunk_key,
     decode_manifest,
     deletions_prefix,
     encode_manifest,
@@ -16,7 +18,7 @@ from nearkey_formats.segments import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Container, Iterable, Iterator
     from typing import Generic, TypeVar
 
     from nearkey.btree.tree import Tree
@@ -126,6 +128,11 @@ class Segments(Generic[Reader]):
         return len(self._listed)
 
     @property
+    def changed(self) -> bool:
+        """Since they were last saved."""
+        return self._changed
+
+    @property
     def live(self) -> int:
         return sum(segment.live for segment in self._listed)
 
@@ -134,6 +141,12 @@ class Segments(Generic[Reader]):
         self._next_number += 1
         self._changed = True
         return Segment(self._tree, self._open, self._next_number - 1)
+
+    def resume(self, number: int) -> Segment[Reader]:
+        """One that an earlier transaction created, and did not publish."""
+        if number >= self._next_number or any(segment.number == number for segment in self._listed):
+            raise self._tree.damaged(f"segment {number} cannot be the one that a merge is writing")
+        return Segment(self._tree, self._open, number)
 
     def publish(self, segment: Segment[Reader], size: int, full: bool = False) -> None:
         """A full segment stays out of merges until half of it is deleted."""
@@ -154,29 +167,55 @@ class Segments(Generic[Reader]):
         `merge` creates and publishes segments with the live entries of some neighbours, in their order.
         """
         if self._changed:
-            self._drop_empty()
+            self.drop_empty()
             for sources in _due_merges(self._listed):
-                self._replace(sources, merge)
-            self._save()
+                self.merge(sources, merge)
+            self.save()
+
+    def merge(self, sources: list[Segment[Reader]], merge: Callable[[list[Segment[Reader]]], None]) -> None:
+        before = len(self._listed)
+        merge(list(sources))
+        self.replace(sources, len(self._listed) - before)
 
     def merge_all(self, merge: Callable[[list[Segment[Reader]]], None], force: bool = False) -> None:
-        self._drop_empty()
+        self.drop_empty()
         if any(force or segment.deleted or len(self._listed) > 1 for segment in self._listed):
-            self._replace(self._listed, merge)
-        self._save()
+            self.merge(self._listed, merge)
+        self.save()
+
+    def replace(self, sources: list[Segment[Reader]], count: int) -> None:
+        """Put the last `count` segments that were published in the place of some neighbours."""
+        start, kept = self._listed.index(sources[0]), len(self._listed) - count
+        self._listed = self._listed[:start] + self._listed[kept:] + self._listed[start + len(sources) : kept]
+        self._free(sources)
+        self._changed = True
+
+    def drop_empty(self, spared: Container[int] = ()) -> None:
+        if empty := [each for each in self._listed if each.size == each.deleted and each.number not in spared]:
+            self._free(empty)
+            self._listed = [segment for segment in self._listed if segment not in empty]
 
     def clear(self) -> None:
         self._free(self._listed)
         self._listed = []
-        self._save()
+        self.save()
 
-    def check(self) -> Iterator[str]:
+    def save(self) -> None:
+        for segment in self._listed:
+            if segment._deletions is not None:
+                segment._deletions.flush()
+        listings = [(each.number, each.size, each.deleted, each.full) for each in self._listed]
+        self._tree.put(MANIFEST_KEY, encode_manifest(self._next_number, listings))
+        self._changed = False
+
+    def check(self, unlisted: Iterable[int] = ()) -> Iterator[str]:
+        """`unlisted` are the numbers of segments that are still being written."""
         for segment in self._listed:
             marked = int.from_bytes(segment._record().bitmap().tobytes(), "little")
             if marked.bit_count() != segment.deleted or marked.bit_length() > segment.size:
                 yield f"the deletions of segment {segment.number} are not the {segment.deleted} that it lists"
-        numbers = {segment.number for segment in self._listed}
-        if len(numbers) < len(self._listed):
+        numbers = [*(segment.number for segment in self._listed), *unlisted]
+        if len({*numbers}) < len(numbers):
             yield "a segment is listed twice"
         for family, prefix_of in (PARTS, parts_prefix), (DELETIONS, deletions_prefix):
             prefixes = tuple(map(prefix_of, numbers))
@@ -184,33 +223,15 @@ class Segments(Generic[Reader]):
                 if not key.startswith(prefixes):
                     yield f"the key {key!r} belongs to no listed segment"
 
-    def _replace(
-        self, sources: list[Segment[Reader]], merge: Callable[[list[Segment[Reader]]], None]
-    ) -> None:
-        before = self._listed
-        merge(list(sources))
-        start = before.index(sources[0])
-        self._listed = before[:start] + self._listed[len(before) :] + before[start + len(sources) :]
-        self._free(sources)
-
-    def _drop_empty(self) -> None:
-        self._free([segment for segment in self._listed if not segment.live])
-        self._listed = [segment for segment in self._listed if segment.live]
-
     def _free(self, segments: list[Segment[Reader]]) -> None:
-        prefixes = [of(segment.number) for segment in segments for of in (parts_prefix, deletions_prefix)]
+        """Listing keys writes the tree's nodes, which a segment that is under one key need not cause."""
+        prefixes = [each._prefix for each in segments if not self._tree.delete(each._prefix)]
         for key in [key for prefix in prefixes for key in self._tree.keys(prefix=prefix)]:
             self._tree.delete(key)
         for segment in segments:
+            for chunk in range(-(-segment.size // (8 * CHUNK_BYTES)) if segment.deleted else 0):
+                self._tree.delete(chunk_key(segment.number, chunk))
             segment.forget_reader()
-
-    def _save(self) -> None:
-        for segment in self._listed:
-            if segment._deletions is not None:
-                segment._deletions.flush()
-        listings = [(each.number, each.size, each.deleted, each.full) for each in self._listed]
-        self._tree.put(MANIFEST_KEY, encode_manifest(self._next_number, listings))
-        self._changed = False
 
 
 def _due_merges(listed: list[Segment[Reader]]) -> list[list[Segment[Reader]]]:

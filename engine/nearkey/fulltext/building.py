@@ -1,79 +1,136 @@
 """From a draft to the parts of a segment."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from nearkey.buffer import Buffer
-from nearkey.containers.segments import Segment
 from nearkey.fulltext.layouts import Settings, Source, layout_named
-from nearkey.fulltext.segment.dictionary import fill_tree
+from nearkey.fulltext.layouts.inverted.writer import write_postings
+from nearkey.fulltext.segment.codecs import Codec, choose_codec
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.editions import record_of
-from nearkey.fulltext.segment.frames import write_frames
-from nearkey.fulltext.segment.ids import write_ids
+from nearkey.fulltext.segment.ids import IdsWriter
+from nearkey.fulltext.segment.stored import StoreWriter
+from nearkey.fulltext.segment.tables import TableWriter
 from nearkey.fulltext.segment.tokens import Tokens
 from nearkey.fulltext.segment.vocabulary import Vocabulary
-from nearkey.fulltext.text.analysis import Analyzer
+from nearkey.fulltext.text.analysis import Analysis
 from nearkey.lexicon.fuzzy import build_fuzzy_index
 from nearkey_formats.collection import (
     ANALYSIS_PART,
+    COUNTS_PART,
     FIELDS_PART,
     IDS_PART,
     LENGTHS_PART,
+    POSTINGS_PART,
+    STEMS_PART,
     SUMMARY_PART,
     TERMS_PART,
     WORDS_PART,
+    ZSTD_COPY_PART,
+    ZSTD_PART,
     Summary,
     encode_strings,
 )
+from nearkey_formats.segments import chunk_name
 
-Parts = dict[bytes, bytes | Buffer]
 Start = Callable[[Callable[[], Any]], Callable[[], Any]]  # begins a job, and gives what waits for its result
 
-TREE_PARTS = (TERMS_PART, WORDS_PART)  # made as keys and values that alternate, and stored as trees
+LEAST_STORED_WORDS = 2048  # the automata of fewer are made by whoever needs them, in under a millisecond
 _WORTH_A_THREAD = 256 << 10
+_LEAST_TRAINED_BYTES = 64 << 10
 
 
-def write_segment(
-    segment: Segment[Any], draft: Draft, analyzer: Analyzer, layouts: Mapping[str, Settings], positions: bool
-) -> None:
-    """Put the parts of a sealed draft. A second thread compresses and builds the fuzzy index meanwhile."""
-    with second_thread(draft) as start:
-        frames = start(lambda: write_frames(draft))
-        for name, part in index_parts(draft, analyzer, layouts, positions, start):
-            if name in TREE_PARTS and isinstance(part, Buffer):
-                fill_tree(segment.subtree(name), part)
-            else:
-                segment.put(name, part)
-        for name, part in frames().items():
-            segment.put(name, part)
+class Sink(Protocol):
+    def put(self, name: bytes, data: bytes | Buffer) -> None: ...
 
 
-def index_parts(
-    draft: Draft, analyzer: Analyzer, layouts: Mapping[str, Settings], positions: bool, start: Start
-) -> Iterator[tuple[bytes, bytes | Buffer]]:
-    """Every part but the stored documents. The same documents always give the same bytes."""
-    tokens = Tokens(draft)
-    vocabulary = Vocabulary(tokens, analyzer)
-    fuzzy = start(lambda: build_fuzzy_index(vocabulary.keys()))
-    fields = tokens.field_names()
-    yield SUMMARY_PART, Summary(tokens.words, len(fields)).encode()
-    yield ANALYSIS_PART, record_of(analyzer, vocabulary.samples).encode()
-    yield FIELDS_PART, encode_strings(fields)
-    yield IDS_PART, write_ids(draft)
-    yield LENGTHS_PART, tokens.lengths
-    yield WORDS_PART, vocabulary.stems()
-    source = Source(draft, tokens, vocabulary, positions)
-    if "inverted" not in layouts:
-        yield TERMS_PART, source.incidence.dictionary()
-    for layout, settings in layouts.items():
-        yield from layout_named(layout).write_parts(source, settings).items()
-    yield from fuzzy().items()
+class PartsInMemory(dict[bytes, bytes]):
+    def put(self, name: bytes, data: bytes | Buffer) -> None:
+        self[name] = data if isinstance(data, bytes) else data.tobytes()
+
+
+class SegmentWriter:
+    """Writes a collection's segments as its options say."""
+
+    def __init__(
+        self, analysis: Analysis, positions: bool, filterable: Sequence[str], layouts: Mapping[str, Settings]
+    ) -> None:
+        self.analysis, self.positions, self.filterable, self.layouts = analysis, positions, filterable, layouts
+
+    def write(self, parts: Sink, draft: Draft, codec_in_use: Callable[[], Codec]) -> None:
+        """Put the parts of a sealed draft. A second thread compresses and builds the fuzzy index meanwhile."""
+        with _second_thread(draft) as start:
+            in_use = codec_in_use() if draft.size >= _LEAST_TRAINED_BYTES else None
+            stored = start(lambda: self._stored_parts(draft, in_use))
+            source = self.analysed(draft)
+            words = source.vocabulary
+            fuzzy = start(lambda: build_fuzzy_index(words.keys()) if len(words) >= LEAST_STORED_WORDS else {})
+            self.write_index(parts, source)
+            for name, part in stored().items():
+                parts.put(name, part)
+            for name, part in fuzzy().items():
+                parts.put(chunk_name(name, 0), part)
+
+    def analysed(self, draft: Draft, fields: list[bytes] | None = None) -> Source:
+        tokens = Tokens(self.analysis, fields).read_draft(draft)
+        return Source(draft, tokens, Vocabulary(tokens, self.analysis.analyzer))
+
+    def write_index(self, parts: Sink, source: Source) -> None:
+        """All that comes from the words but their automata. The same documents always give the same bytes."""
+        tokens, vocabulary = source.tokens, source.vocabulary
+        fields, (counts, totals) = tokens.field_names(), tokens.counts()
+        summary = Summary(tokens.words, len(fields), totals)
+        parts.put(ANALYSIS_PART, record_of(self.analysis, vocabulary.samples).encode())
+        write_counts(parts, fields, summary, counts, tokens.lengths)
+        terms = TableWriter(parts, TERMS_PART, POSTINGS_PART)
+        if "inverted" in self.layouts:
+            write_postings(tokens, vocabulary, summary, self.positions, terms)
+        else:
+            source.incidence.write_terms(terms)
+        terms.close()
+        if self.analysis.analyzer.language:
+            words = TableWriter(parts, WORDS_PART, STEMS_PART)
+            vocabulary.write_stems(words)
+            words.close()
+        for layout, settings in self.layouts.items():
+            for name, part in layout_named(layout).write_parts(source, settings).items():
+                parts.put(name, part)
+
+    def _stored_parts(self, draft: Draft, in_use: Codec | None) -> PartsInMemory:
+        """Those that need no analysis."""
+        parts = PartsInMemory()
+        codec = choose_codec(in_use, draft.size, draft.size, draft.samples, draft.size)
+        write_dictionary(parts, codec)
+        documents, ids = StoreWriter(parts, codec), IdsWriter(draft.live)
+        documents.add_draft(draft)
+        documents.close()
+        ids.add_draft(draft)
+        parts.put(IDS_PART, ids.part)
+        if self.filterable:
+            from nearkey.fulltext.columns.reading import ColumnWriter, part_name
+
+            for field in self.filterable:
+                parts.put(part_name(field), ColumnWriter(field).add_draft(draft).finish())
+        return parts
+
+
+def write_counts(parts: Sink, fields: list[bytes], summary: Summary, counts: Buffer, lengths: Buffer) -> None:
+    parts.put(SUMMARY_PART, summary.encode())
+    parts.put(FIELDS_PART, encode_strings(fields))
+    parts.put(COUNTS_PART, counts)
+    parts.put(LENGTHS_PART, lengths)
+
+
+def write_dictionary(parts: Sink, codec: Codec) -> None:
+    if codec.dictionary is not None:
+        parts.put(ZSTD_PART, codec.dictionary)
+        parts.put(ZSTD_COPY_PART, codec.dictionary)
 
 
 @contextmanager
-def second_thread(draft: Draft) -> Iterator[Start]:
+def _second_thread(draft: Draft) -> Iterator[Start]:
     """For a small draft, a job runs when its result is asked for."""
     if draft.size < _WORTH_A_THREAD:
         yield lambda job: job

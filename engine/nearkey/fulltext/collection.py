@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from warnings import warn
 
 from nearkey.containers.by_id import MappingById, checked_id
 from nearkey.containers.documents import decode_document
-from nearkey.containers.options import checked_flags
 from nearkey.errors import AnalysisWarning, OptionError, checked_choice, checked_count
-from nearkey.fulltext.layouts import (
-    BUILDABLE,
-    CLUSTERS,
-    LAYOUTS,
-    checked_layouts,
-    checked_settings,
-    require_built,
-)
+from nearkey.fulltext.columns.facets import commonest
+from nearkey.fulltext.layouts import BUILDABLE, CLUSTERS, LAYOUTS, checked_settings, require_built
 from nearkey.fulltext.planning import plan_for
-from nearkey.fulltext.planning.correction import corrected
-from nearkey.fulltext.query.hits import Hit, Leaders
+from nearkey.fulltext.query.collector import TopCollector
+from nearkey.fulltext.query.hits import Hit, Hits, best_hits, listed_hits
 from nearkey.fulltext.query.request import (
+    AUTO,
     LIKENESS,
     MEASURES,
     STRICT,
@@ -33,15 +27,21 @@ from nearkey.fulltext.query.request import (
     check_likeness,
     likeness_request,
 )
+from nearkey.fulltext.query.selection import Facets, Selection, Sort, selection_for
 from nearkey.fulltext.results.explanation import Contribution, Expansion, expansions, explained
-from nearkey.fulltext.results.highlighting import highlighted
+from nearkey.fulltext.results.showing import checked_style, found_record, highlighter_for, highlighter_of, paths_of, request_of
 from nearkey.fulltext.results.snippets import snippet_of
+from nearkey.fulltext.schema import CONFIGURABLE, DEFAULTS, checked_options
+from nearkey.fulltext.searching import Search
 from nearkey.fulltext.store import CollectionStore
-from nearkey.fulltext.text.analysis import checked_language
-from nearkey.fulltext.text.places import Place, Text
 from nearkey_formats.catalog import Option
 
+if TYPE_CHECKING:
+    from nearkey.fulltext.columns.conditions import Where
+
 Setting = int | Literal["auto"] | None
+
+_NO_SELECTION = (None, None, None, False, None)
 
 
 class Collection(MappingById[CollectionStore, Any]):
@@ -54,38 +54,71 @@ class Collection(MappingById[CollectionStore, Any]):
     _noun = "document"
     _store_type = CollectionStore
     _decode = staticmethod(decode_document)
-    _defaults: ClassVar[Mapping[str, Option]] = {
-        "language": None,
-        "positions": True,
-        "layouts": ("inverted",),
-    }
+    _defaults: ClassVar[Mapping[str, Option]] = DEFAULTS
+    _unstored_defaults = ("searchable", "filterable", "synonyms", "file_names")
+    _configurable = CONFIGURABLE
 
     @classmethod
     def _checked(cls, options: dict[str, object]) -> dict[str, Option]:
-        checked = checked_flags({"positions": options["positions"]}) if "positions" in options else {}
-        if "language" in options:
-            checked["language"] = checked_language(options["language"])
-        if "layouts" in options:
-            checked["layouts"] = checked_layouts(options["layouts"], LAYOUTS)
-        return checked
+        return checked_options(options)
 
     @property
     def language(self) -> str | None:
         """That of its stemmer and its stop words, if it has any."""
         with self._reading() as store:
-            return store.analyzer.language
+            return store.schema.analyzer.language
 
     @property
     def positions(self) -> bool:
         """Whether the index records where in a document each word stands."""
         with self._reading() as store:
-            return store.positions
+            return store.schema.positions
 
     @property
     def layouts(self) -> tuple[str, ...]:
         """Those that it was created with, and those that `build` has added."""
         with self._reading() as store:
             return tuple(layout for layout in store.layouts if layout in LAYOUTS)
+
+    @property
+    def searchable(self) -> dict[str, float] | None:
+        """The fields whose words are indexed, with their weights; None if all are."""
+        with self._reading() as store:
+            return None if store.schema.searchable is None else dict(store.schema.searchable)
+
+    @property
+    def filterable(self) -> tuple[str, ...]:
+        """The fields that have a column."""
+        with self._reading() as store:
+            return store.schema.filterable
+
+    @property
+    def synonyms(self) -> dict[str, list[str]]:
+        """Those that are stored, which every search uses."""
+        with self._reading() as store:
+            return {word: list(others) for word, others in store.schema.synonyms.items()}
+
+    def configure(self, **options: Any) -> None:
+        """Change `language`, `searchable`, `filterable`, `synonyms` or `file_names`. None is the default.
+
+        Synonyms and weights cost nothing. Other columns cost a merge, and other words a `reindex`.
+        """
+        if unknown := sorted(options.keys() - {*CONFIGURABLE}):
+            raise OptionError(f"configure() changes {', '.join(CONFIGURABLE)}; not {', '.join(unknown)}")
+        changes = {name: DEFAULTS[name] for name in options}
+        changes |= checked_options({name: value for name, value in options.items() if value is not None})
+        self._reconfigure(changes)
+
+    def patch(self, id: str, changes: Mapping[str, Any]) -> None:
+        """Set some top-level fields of a document that is a mapping. A `get` and a `put`, in one transaction."""
+        key = checked_id(id)
+        if not isinstance(changes, Mapping):
+            raise TypeError(f"changes maps fields to their new values; it cannot be {type(changes).__name__}")
+        with self._removing() as store:
+            document = decode_document(self._record(store, id))
+            if not isinstance(document, dict):
+                raise TypeError(f"the document {id!r} is a str, and has no fields to patch: put() a new one")
+            store.put(key, {**document, **changes})
 
     def search(
         self,
@@ -94,17 +127,28 @@ class Collection(MappingById[CollectionStore, Any]):
         limit: int | None = 10,
         offset: int = 0,
         typos: Typos = "auto",
-        ranking: str = "bm25",
+        ranking: str = "auto",
         layout: str | None = None,
         weights: Weights | None = None,
         synonyms: Synonyms | None = None,
-    ) -> list[Hit]:
-        """The best documents for whatever a person types. Any word may match.
+        prefix: bool = False,
+        require: Literal["any", "all"] = "any",
+        operators: bool = True,
+        where: Where | None = None,
+        sort: Sort | None = None,
+        facets: Facets | None = None,
+        total: bool = False,
+        boost: str | None = None,
+        documents: bool = False,
+    ) -> Hits:
+        """The best documents for whatever a person types.
 
         `"a phrase"`, `+word` and `-word` are honoured. Reads one run of pages a term and a segment.
         """
         request = Request(text, TYPED, typos, weights, synonyms, ranking)
-        return self._rank(request, limit, offset, layout)
+        if prefix or require != "any" or not operators:
+            request.read_as(prefix, require, operators)
+        return self._find(request, limit, offset, layout, documents, where, sort, facets, total, boost)
 
     def query(
         self,
@@ -117,41 +161,55 @@ class Collection(MappingById[CollectionStore, Any]):
         layout: str | None = None,
         weights: Weights | None = None,
         synonyms: Synonyms | None = None,
-    ) -> list[Hit]:
+        where: Where | None = None,
+        sort: Sort | None = None,
+        facets: Facets | None = None,
+        total: bool = False,
+        boost: str | None = None,
+        documents: bool = False,
+    ) -> Hits:
         """The best documents for an expression.
 
-        It has `AND` (also implied), `OR`, `NOT`, parentheses, `"a phrase"`, `field:word`, `word~1`,
-        `wo*d`, `w?rd` and `a NEAR/3 b`. Costs as `search`, for each term that its words stand for.
+        It has `AND` (also implied), `OR`, `NOT`, parentheses, `"a phrase"`, `field:word`, `word~1`, `wo*d`,
+        `w?rd`, `a NEAR/3 b` and `price:>10`. Costs as `search`, for each term that its words stand for.
         """
         request = Request(expression, STRICT, typos, weights, synonyms, ranking)
-        return self._rank(request, limit, offset, layout)
+        return self._find(request, limit, offset, layout, documents, where, sort, facets, total, boost)
 
-    def _rank(self, request: Request, limit: int | None, offset: int, layout: str | None) -> list[Hit]:
-        """The path of a search: a snapshot, a plan, a layout that ranks it, and the leaders' ids."""
+    def _find(
+        self, request: Request, limit: int | None, offset: int, layout: str | None, documents: bool, *options: Any
+    ) -> Hits:
+        """The path of a search: a snapshot, a plan, what the columns leave of it, its best, and their hits."""
         if type(offset) is not int or offset < 0:
             offset = checked_count(offset, "offset")
         if limit is not None and (type(limit) is not int or limit < 0):
             limit = checked_count(limit, "limit")
+        selection = None if options == _NO_SELECTION else selection_for(request, *options)
         with self._reading() as store:
             index = store.index()
-            searcher = index.searcher(layout)
-            plan = plan_for(request, index)
+            search = Search(index, request, layout)
             wanted = index.size if limit is None or offset + limit > index.size else offset + limit
-            if wanted <= offset:
-                return []
-            leaders = Leaders(wanted)
-            if request.ranking == "bm25":
-                searcher.rank(plan, request.weights, leaders)
+            wanted, offset = (wanted, offset) if wanted > offset else (0, 0)
+            if selection is None:
+                hits = best_hits(search.best(wanted), offset, index.readers, request, documents)
             else:
-                index.vectors.rank(searcher, plan, request.weights, request.ranking, leaders)
-            return leaders.hits(index.ids, offset, request)
+                search.select(selection)
+                rows = [row for row, _ in search.ordered(selection.order, wanted)[offset:]]
+                hits = listed_hits(rows, index.readers, request, documents)
+                hits.total = search.total if selection.total else None
+                if selection.facets is not None:
+                    hits.facets = {field: commonest(search.counts(field), size) for field, size in selection.facets.items()}
+        hits._collection = self
+        return hits
 
-    def count(self, expression: str, layout: str | None = None) -> int:
+    def count(self, expression: str, layout: str | None = None, *, where: Where | None = None) -> int:
         """How many documents match an expression. Visits each of them, and scores none."""
         request = Request(expression, STRICT, 0)
+        selection = selection_for(request, where, total=True)
         with self._reading() as store:
-            index = store.index()
-            return index.searcher(layout).count(plan_for(request, index))
+            search = Search(store.index(), request, layout)
+            search.select(selection)
+            return search.total
 
     def similar(
         self,
@@ -163,7 +221,9 @@ class Collection(MappingById[CollectionStore, Any]):
         grams: int | None = None,
         clusters: int | None = None,
         layout: str | None = None,
-    ) -> list[Hit]:
+        where: Where | None = None,
+        documents: bool = False,
+    ) -> Hits:
         """The documents that are most like a text, with scores from `threshold` to 1.
 
         They are compared by their words, which reads each document that could be a hit, or by runs of
@@ -173,17 +233,20 @@ class Collection(MappingById[CollectionStore, Any]):
         check_likeness(text, threshold, grams, clusters)
         checked_choice(ranking, "ranking", MEASURES)
         limit = None if limit is None else checked_count(limit, "limit")
+        conditions = Selection(where).conditions
         with self._reading() as store:
             index = store.index()
             searcher, wanted = index.searcher(layout), index.size if limit is None else min(limit, index.size)
             if clusters is not None:
                 require_built(CLUSTERS, store.layouts)
-            leaders = Leaders(wanted)
+            collector, allowed = TopCollector(wanted), None if conditions is None else index.holders(conditions)
             if wanted and grams is None:
-                index.vectors.compare_words(searcher, text, ranking, threshold, clusters, leaders)
+                index.vectors.compare_words(searcher, text, ranking, threshold, clusters, collector, allowed)
             elif wanted and grams is not None:
-                index.vectors.compare_grams(grams, text, ranking, threshold, leaders)
-            return leaders.hits(index.ids, 0, likeness_request(text))
+                index.vectors.compare_grams(grams, text, ranking, threshold, collector, allowed)
+            hits = best_hits(collector, 0, index.readers, likeness_request(text), documents)
+        hits._collection = self
+        return hits
 
     def highlights(self, hit: Hit) -> list[tuple[str, int, int]]:
         """`(field, start, end)` of what the hit's query finds in the document as it now stands.
@@ -191,8 +254,11 @@ class Collection(MappingById[CollectionStore, Any]):
         A nested field is named by its path, with the index of each list on the way: `authors.0.name`.
         Reads and analyses that one document.
         """
-        text, places = self._highlighted(hit)
-        return [(text.values[place.value].path, place.start, place.end) for place in places]
+        request = request_of(hit)
+        with self._reading() as store, highlighter_for(request, store.index()) as highlighter:
+            record = self._record(store, hit.id)
+            paths = paths_of(decode_document(record))
+            return [(paths[value], start, end) for value, start, end in highlighter.highlights(record)]
 
     def snippet(
         self,
@@ -207,17 +273,29 @@ class Collection(MappingById[CollectionStore, Any]):
         `escape`, such as `html.escape`, is applied to the document's text and not to the marks.
         Costs as `highlights`.
         """
-        if not checked_count(width, "width"):
-            raise OptionError("a snippet's width is at least 1")
-        if not (isinstance(marks, tuple | list) and [type(mark) for mark in marks] == [str, str]):
-            raise TypeError(f"marks is a pair of str, such as ('<b>', '</b>'), not {marks!r}")
-        if escape is not None and not callable(escape):
-            raise TypeError(f"escape is a function, such as html.escape, not {escape!r}")
-        return snippet_of(*self._highlighted(hit), width, marks, escape or str)
+        style, request = checked_style(width, marks, escape), request_of(hit)
+        with self._reading() as store, highlighter_for(request, store.index()) as highlighter:
+            return snippet_of(highlighter, self._record(store, hit.id), *style)
+
+    def _snippets(self, hits: Iterable[Hit], *arguments: Any) -> list[str]:
+        """Hits that have their documents need no snapshot."""
+        style, found = checked_style(*arguments), []
+        if all(request_of(hit).planned and hit._record is not None for hit in hits):
+            for hit in hits:
+                with highlighter_of(request_of(hit)) as highlighter:
+                    found.append(snippet_of(highlighter, hit._record, *style))
+            return found
+        with self._reading() as store:
+            for hit in hits:
+                request, index = request_of(hit), store.index()
+                record = hit._record or found_record(hit, index) or self._record(store, hit.id)
+                with highlighter_of(request) if request.planned else highlighter_for(request, index) as highlighter:
+                    found.append(snippet_of(highlighter, record, *style))
+        return found
 
     def explain(self, hit: Hit) -> list[Contribution]:
         """The parts of the score that the hit's query gives its document now. One look-up for each term."""
-        request = _request_of(hit)
+        request = request_of(hit)
         if request.ranking == LIKENESS:
             raise OptionError("explain() takes a hit of search() or query(), not one of similar()")
         with self._reading() as store:
@@ -237,7 +315,7 @@ class Collection(MappingById[CollectionStore, Any]):
         Reads the dictionary, and no document.
         """
         usual: Typos = 0 if strict else "auto"
-        request = Request(text, strict, usual if typos is None else typos, synonyms=synonyms)
+        request = Request(text, strict, usual if typos is None else typos, None, synonyms, "bm25" if strict else AUTO)
         with self._reading() as store:
             return expansions(plan_for(request, store.index()))
 
@@ -246,6 +324,8 @@ class Collection(MappingById[CollectionStore, Any]):
 
         Costs a search of the dictionary for each word.
         """
+        from nearkey.fulltext.planning.correction import corrected
+
         request = Request(text, TYPED, "auto")
         with self._reading() as store:
             return corrected(request.text, store.index())
@@ -270,6 +350,15 @@ class Collection(MappingById[CollectionStore, Any]):
         with self._writing() as store:
             store.build(layout, changes)
 
+    def drop_index(self, name: str) -> None:
+        """Remove what `build` added. Indexes every document again; does nothing if it is not there."""
+        checked_choice(name, "layout", BUILDABLE)
+        with self._removing() as store:
+            if name in store.schema.layouts:
+                raise OptionError(f"{name!r} is a layout that the collection was created with, and cannot be dropped")
+            if name in store.layouts:
+                store.drop_layout(name)
+
     def built(self) -> dict[str, dict[str, int]]:
         """Its layouts and any "clusters", each with the settings that `build` was given. One read."""
         with self._reading() as store:
@@ -291,17 +380,8 @@ class Collection(MappingById[CollectionStore, Any]):
             )
             warn(message, AnalysisWarning, stacklevel=3)
 
-    def _highlighted(self, hit: Hit) -> tuple[Text, list[Place]]:
-        request = _request_of(hit)
-        with self._reading() as store:
-            record = store.get(checked_id(hit.id))
-            if record is None:
-                raise self._missing(hit.id)
-            text = Text(decode_document(record), store.analyzer)
-            return text, highlighted(plan_for(request, store.index()), text)
-
-
-def _request_of(hit: Hit) -> Request:
-    if not isinstance(hit, Hit) or hit._request is None:
-        raise TypeError(f"this takes a hit that search(), query() or similar() gave, not {hit!r:.60}")
-    return hit._request
+    def _record(self, store: CollectionStore, id: str) -> bytes:
+        record = store.get(checked_id(id))
+        if record is None:
+            raise self._missing(id)
+        return record

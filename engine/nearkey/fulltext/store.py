@@ -1,23 +1,26 @@
 """A collection's documents in one snapshot or one write transaction."""
 
-from collections.abc import Iterator, Mapping
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from nearkey.btree.tree import Tree
+from nearkey.buffer import Buffer
 from nearkey.containers.by_id import StoreById
+from nearkey.containers.parts import PartsWriter, ReaderCache
 from nearkey.containers.segments import Segment, Segments
 from nearkey.errors import FormatError, OptionError
-from nearkey.fulltext.building import write_segment
-from nearkey.fulltext.checking import check_segments
+from nearkey.fulltext.building import SegmentWriter
 from nearkey.fulltext.index import Index
 from nearkey.fulltext.layouts import BUILDABLE, checked_layouts, checked_settings, require_built
+from nearkey.fulltext.merging.scheduler import Scheduler, is_joinable
+from nearkey.fulltext.schema import CONFIGURABLE, schema_of
 from nearkey.fulltext.segment.draft import Draft
-from nearkey.fulltext.segment.editions import is_outdated
-from nearkey.fulltext.segment.frames import Stored
 from nearkey.fulltext.segment.ids import Locator
-from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.fulltext.text.analysis import analyzer_for
+from nearkey.fulltext.segment.reader import SegmentReader, Stored, open_reader
 from nearkey_formats.catalog import Option
 from nearkey_formats.collection import (
     LAYOUTS_KEY,
@@ -29,19 +32,20 @@ from nearkey_formats.collection import (
 )
 from nearkey_formats.documents import decode_text, encode_text
 
+if TYPE_CHECKING:
+    _Segments = list[Segment[SegmentReader]]
+
 
 class CollectionStore(StoreById):
     """New documents wait in a draft. It becomes a segment when it is full, searched or committed."""
 
     def __init__(self, tree: Tree, options: dict[str, Option]) -> None:
         super().__init__(tree, options)
-        language, created_with = options["language"], checked_layouts(options["layouts"])
-        self.analyzer = analyzer_for(language if isinstance(language, str) else None)
-        self.positions = bool(options["positions"])
-        self.layouts = _stored_layouts(tree, created_with)  # each with what has been set for it
-        self.segments = Segments(
-            tree, partial(SegmentReader, analyzer=self.analyzer, positions=self.positions)
-        )
+        self.schema = schema = schema_of((*options.items(),))
+        self.layouts = _stored_layouts(tree, schema.layouts)  # each with what has been set for it
+        open = partial(open_reader, analysis=schema.analysis, positions=schema.positions)
+        self._readers = ReaderCache(tree, open, (schema.analysis, schema.positions))
+        self.segments = Segments(tree, self._readers.reader)
         self._draft = Draft()
         self._index: Index | None = None  # until any change
         self._locator: Locator | None = None  # until the segments change
@@ -54,39 +58,51 @@ class CollectionStore(StoreById):
 
     @cached_property
     def outdated(self) -> bool:
-        return any(is_outdated(segment.reader) for segment in self.segments)
+        return any(segment.reader.outdated for segment in self.segments)
 
     def agrees(self, option: str, value: Option) -> bool:
         """Those layouts that `build` has added may be named too. One that it could add is refused here."""
+        if option in CONFIGURABLE and value != self.options[option]:
+            raise OptionError(
+                f"this collection has {option}={self.options[option]}, not {value}: omit the option, "
+                f"or change it with configure({option}=...)"
+            )
         if option != "layouts":
             return super().agrees(option, value)
         named = checked_layouts(value)
         for layout in named:
             require_built(layout, self.layouts)
-        return {*checked_layouts(self.options[option])} <= {*named}
+        return {*self.schema.layouts} <= {*named}
 
     def index(self) -> Index:
         if self._index is None:
-            self._index = Index(self._readers(), self.analyzer, tuple(self.layouts))
+            listed = self._settled()
+            readers, deletions = [each.reader for each in listed], [*map(self._deletions_of, listed)]
+            deleted = sum([segment.deleted for segment in listed])
+            self._readers.retain(listed)
+            self._index = Index(readers, deletions, deleted, self.schema, tuple(self.layouts))
         return self._index
 
     def ids(self) -> Iterator[str]:
         """Oldest first, as they are now: all that a merge could take away is opened at once."""
-        return chain.from_iterable([map(reader.ids.get, reader.live()) for reader in self._readers()])
+        return chain.from_iterable(
+            [map(each.reader.ids.get, each.reader.live(each.deletions)) for each in self._settled()]
+        )
 
     def records(self) -> Iterator[Stored]:
-        return chain.from_iterable([reader.records() for reader in self._readers()])
+        return _records_of(self._settled())
 
     def locate(self, key: bytes) -> tuple[Segment[SegmentReader], int] | None:
         """The segment and the ordinal of a document that is not in the draft."""
         if self._locator is None:
             self._locator = Locator(self.segments)
+            self._readers.retain(self.segments)
         return self._locator.locate(key)
 
     def get(self, key: bytes) -> bytes | None:
         record = self._draft.get(key) if self._draft.live else None
         if record is None and (found := self.locate(key)):
-            return found[0].reader.frames.record(found[1])
+            return found[0].reader.documents.record(found[1])
         return record
 
     def put(self, key: bytes, document: object) -> None:
@@ -111,40 +127,85 @@ class CollectionStore(StoreById):
         with self.changing():
             self._draft, self._index, self._locator, self.outdated = Draft(), None, None, False
             if len(self.segments):
+                self._scheduler.abandon()
                 self.segments.clear()
 
     def flush(self) -> None:
-        if self.writable:
-            self._locator = None
+        if self.writable and (self._draft.size or self.segments.changed):
             with self.changing():
-                self._publish_draft()
-                self.segments.settle(self._merge)
+                writer = self._writer()
+                self._publish_draft(writer)
+                self._settle(writer)
 
     def build(self, layout: str, changes: Mapping[str, int | None]) -> None:
         settings = {
             name: value for name, value in {**self.layouts.get(layout, {}), **changes}.items() if value
         }
         if settings != self.layouts.get(layout):
+            self._set_layouts(self.layouts | {layout: settings})
+
+    def drop_layout(self, layout: str) -> None:
+        self._set_layouts({name: settings for name, settings in self.layouts.items() if name != layout})
+
+    def adapt(self, before: CollectionStore) -> None:
+        """Bring the segments in line with options that have just been changed."""
+        if before.schema.analysis != self.schema.analysis:
+            self.reindex()
+        elif before.schema.filterable != self.schema.filterable and len(self.segments):
+            writer = self._writer()
+            if not self._joins or not all(is_joinable(each.reader, writer) for each in self.segments):
+                return self._rewrite(writer)
             with self.changing():
-                layouts = self.layouts | {layout: settings}
-                self.layouts = {name: layouts[name] for name in checked_layouts(layouts)}
-                self.tree.put(LAYOUTS_KEY, encode_strings(map(encode_text, self.layouts)))
-                self.tree.put(SETTINGS_KEY, encode_settings(self.layouts))
-                self.reindex()
+                self._scheduler.join_all(writer, force=True)
+                self._settle(writer)
 
     def reindex(self) -> None:
-        self._rewrite(force=True)
+        self._rewrite(self._writer(latest=True))
         self.outdated = False
 
     def compact(self) -> None:
-        """Full segments that have lost nothing would only come out the same."""
-        listed = list(self.segments)
-        if any(each.deleted for each in listed) or not all(each.full for each in listed[:-1]):
-            self._rewrite(force=False)
+        """One segment that has lost nothing would only come out the same, as would some full ones."""
+        listed, writer = self._settled(), self._writer(latest=True)
+        tight = all(each.full for each in listed[:-1]) and not any(each.deleted for each in listed)
+        if not tight or not all(is_joinable(each.reader, writer) for each in listed):
+            self.reindex()
 
     def check(self) -> Iterator[str]:
-        yield from self.segments.check()
-        yield from check_segments(self._readers(), self.layouts)
+        from nearkey.fulltext.checking import check_segments
+
+        listed = self._settled()
+        yield from self.segments.check(progress.output for progress in self._scheduler.pending)
+        yield from self._scheduler.check()
+        yield from check_segments(listed, self.layouts)
+
+    @cached_property
+    def _scheduler(self) -> Scheduler:
+        return Scheduler(self.tree, self.segments)
+
+    @property
+    def _joins(self) -> bool:
+        """The other layouts take their shape from all of a segment's documents, so they cannot be joined."""
+        return [*self.layouts] == ["inverted"]
+
+    def _writer(self, latest: bool = False) -> SegmentWriter:
+        """A collection keeps the edition of its analysis until all of it is indexed again."""
+        analysis = self.schema.analysis
+        if not latest and (oldest := next(iter(self.segments), None)):
+            analysis = oldest.reader.analysis
+        return SegmentWriter(analysis, self.schema.positions, self.schema.filterable, self.layouts)
+
+    def _settled(self) -> _Segments:
+        self.flush()
+        return [*self.segments]
+
+    def _deletions_of(self, segment: Segment[SegmentReader]) -> Buffer | None:
+        """From one commit to the next a segment's deletions only grow, so their count identifies them."""
+        count, deletions = segment.reader.committed_deletions
+        if count != segment.deleted:
+            deletions = segment.deletions
+            if not self.writable:
+                segment.reader.committed_deletions = segment.deleted, deletions
+        return deletions
 
     def _replace(self, key: bytes, document: object, segment: Segment[SegmentReader], ordinal: int) -> None:
         """An interruption between the two steps breaks the transaction, and a refusal does not."""
@@ -160,47 +221,72 @@ class CollectionStore(StoreById):
                 return
         raise refusal
 
-    def _readers(self) -> list[SegmentReader]:
-        if self._index is None:
-            self.flush()
-        return [segment.reader for segment in self.segments]
+    def _set_layouts(self, layouts: dict[str, dict[str, int]]) -> None:
+        with self.changing():
+            self._publish_draft(self._writer())
+            self.layouts = {name: layouts[name] for name in checked_layouts(layouts)}
+            self.tree.put(LAYOUTS_KEY, encode_strings(map(encode_text, self.layouts)))
+            self.tree.put(SETTINGS_KEY, encode_settings(self.layouts))
+            self._rewrite(self._writer())
 
-    def _rewrite(self, force: bool) -> None:
+    def _settle(self, writer: SegmentWriter) -> None:
+        self._index = self._locator = None
+        if not self._joins:
+            return self.segments.settle(partial(self._index_again, writer))
+        for segment in [each for each in self.segments if 2 * each.deleted >= each.size > each.deleted]:
+            if segment.number not in self._scheduler.busy and not is_joinable(segment.reader, writer):
+                self.segments.merge([segment], partial(self._index_again, writer))
+        self._scheduler.run(writer)
+        self.segments.drop_empty(self._scheduler.busy)
+        self.segments.save()
+
+    def _rewrite(self, writer: SegmentWriter) -> None:
+        """Index every document again, into as few segments as can hold them."""
         self._index = self._locator = None
         with self.changing():
-            self._publish_draft()
-            self.segments.merge_all(self._merge, force)
+            self._publish_draft(writer)
+            self._scheduler.abandon()
+            self.segments.merge_all(partial(self._index_again, writer), force=True)
+            if self._joins:
+                self._scheduler.join_all(writer, force=False)
+                self.segments.save()
 
-    def _publish_draft(self) -> None:
+    def _publish_draft(self, writer: SegmentWriter) -> None:
         if self._draft.size:
             draft, self._draft = self._draft, Draft()
-            self._publish(draft)
+            self._publish(writer, draft)
 
-    def _publish(self, draft: Draft) -> None:
+    def _publish(self, writer: SegmentWriter, draft: Draft) -> None:
         if draft.live:
             draft.seal()
             segment = self.segments.create()
-            write_segment(segment, draft, self.analyzer, self.layouts, self.positions)
-            self.segments.publish(segment, draft.live, draft.full)
+            parts = PartsWriter(self.tree, segment.number)
+            writer.write(parts, draft, self._scheduler.codec_in_use)
+            parts.close()
+            self.segments.publish(segment, draft.live, draft.full and not self._joins)
+            self._scheduler.note_written(segment.number, parts.written)
 
-    def _merge(self, sources: list[Segment[SegmentReader]]) -> None:
-        """Index the stored documents anew. So one routine writes every layout, and memory stays bounded."""
-        draft, self._index = Draft(), None
-        for segment in sources:
-            for key, record in segment.reader.records():
-                draft.put_record(key, record)
-                if draft.full:
-                    self._publish(draft)
-                    draft = Draft()
-        self._publish(draft)
+    def _index_again(self, writer: SegmentWriter, sources: _Segments) -> None:
+        draft = Draft()
+        for key, record in _records_of(sources):
+            draft.put_record(key, record)
+            if draft.full:
+                self._publish(writer, draft)
+                draft = Draft()
+        self._publish(writer, draft)
+
+
+def _records_of(segments: Iterable[Segment[SegmentReader]]) -> Iterator[Stored]:
+    return chain.from_iterable([segment.reader.records(segment.deletions) for segment in segments])
 
 
 def _stored_layouts(tree: Tree, created_with: tuple[str, ...]) -> dict[str, dict[str, int]]:
-    names = [decode_text(name) for name in decode_strings(tree.get(LAYOUTS_KEY) or b"")]
+    stored = tree.get(LAYOUTS_KEY)
+    if not stored:
+        return {name: {} for name in created_with}
+    names = [decode_text(name) for name in decode_strings(stored)]
     if unknown := [name for name in names if name not in BUILDABLE]:
         raise FormatError(f"a collection has layouts that this release lacks, {unknown}: upgrade nearkey")
-    if not names:
-        return {name: {} for name in created_with}
     settings = decode_settings(tree.get(SETTINGS_KEY) or b"")
     layouts = {name: settings.get(name, {}) for name in checked_layouts([*created_with, *names])}
     try:

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from nearkey.lexicon.finder import Finder
-from nearkey.lexicon.matches import Matches
 from nearkey.lexicon.methods import two_way
 from nearkey.lexicon.segment.automaton import Automaton
 from nearkey.lexicon.segment.automaton_writer import write_automaton
-from nearkey.lexicon.terms import checked_limit
-from nearkey.lexicon.walks.template import find_like
+from nearkey.lexicon.walks.template import TemplateWalk, find_like
 from nearkey_formats.lexicon import BACKWARD, FORWARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Sequence
 
     from nearkey.buffer import Buffer
-    from nearkey.lexicon import Match
     from nearkey.lexicon.segment.keys import Keys
     from nearkey.matching.templates import Token
     from nearkey.pages.blob import Blob
@@ -28,20 +24,23 @@ def build_fuzzy_index(keys: Keys) -> dict[bytes, Buffer]:
 
 
 class FuzzyIndex:
-    """Reads those parts: `part` gives the Blob of a name. Threads may share it."""
+    """Reads those parts. `index` serves a Search. Threads may share it."""
 
-    def __init__(self, part: Callable[[bytes], Blob]) -> None:
-        self._part = part
-        self._forward = Automaton(part(FORWARD))
-        self._finder = Finder([(two_way.open_index(part, self._forward), None, None)], False)
+    def __init__(self, forward: Blob, backward: Blob) -> None:
+        self._parts = {FORWARD: forward, BACKWARD: backward}
+        self._forward = Automaton(forward)
+        self.index = two_way.open_index(self._parts.__getitem__, self._forward)
 
-    def near(self, word: str, max_distance: int) -> list[Match]:
-        """The keys within an OSA distance, nearest first."""
-        return self._finder.near(word, max_distance, "osa", None)
+    def __len__(self) -> int:
+        return self._forward.key_count
 
-    def like(self, template: Sequence[Token]) -> list[Match]:
-        """The keys that fit a template (see lookups/patterns.py)."""
-        matches = Matches()
-        found = find_like(template, 0, self._forward, self._part(BACKWARD))
-        matches.gather(None, None, found)
-        return matches.best(checked_limit(None))
+    def read(self, name: bytes) -> bytes:
+        return self._parts[name].read()
+
+    def like(self, template: Sequence[Token]) -> Buffer:
+        """The keys that fit a template (see lookups/patterns.py), as a Search lists what it finds."""
+        return find_like(template, 0, self._forward, self._parts[BACKWARD])
+
+    def beginnings(self, prefix: str, max_distance: int) -> Buffer:
+        """Likewise the shortest beginnings of keys that are within some edits of a prefix."""
+        return TemplateWalk(prefix, max_distance, True).run(self._forward)

@@ -16,6 +16,9 @@ cdef class Bitmap:
 
     cdef Bitmap combine(self, int how, Bitmap other)
     cdef int intersect_stored(self, size_t start, Blob blob, size_t offset, size_t length) except -1 nogil
+    cdef size_t count(self) noexcept nogil
+    cdef void unite(self, Bitmap other) noexcept nogil
+    cdef void fill(self, size_t start, size_t stop) noexcept nogil
     cpdef add_range(self, size_t start, size_t stop)
 
 

@@ -34,7 +34,22 @@ cdef class Bitmap:
         self.bits.fill((size + 63) // 64 * 8, 0)
 
     def __len__(self):
+        return self.count()
+
+    cdef size_t count(self) noexcept nogil:
         return nk_count(<uint64_t*>self.bits.data, self.bits.size // 8)
+
+    cdef void unite(self, Bitmap other) noexcept nogil:
+        nk_combine(NK_OR, self.bits.data, other.bits.data, min(self.bits.size, other.bits.size))
+
+    def __iter__(self):
+        cdef size_t member = next_member(self, 0)
+        while member < self.size:
+            yield member
+            member = next_member(self, member + 1)
+
+    def __contains__(self, size_t number):
+        return number < self.size and self.bits.data[number >> 3] >> (number & 7) & 1
 
     def __bool__(self):
         return next_member(self, 0) < self.size
@@ -71,6 +86,9 @@ cdef class Bitmap:
         return 0
 
     cpdef add_range(self, size_t start, size_t stop):
+        self.fill(start, stop)
+
+    cdef void fill(self, size_t start, size_t stop) noexcept nogil:
         stop = min(stop, self.size)
         while start < stop:
             if start % 8 == 0 and stop - start >= 8:
@@ -105,6 +123,12 @@ cdef class Bitmap:
             set_bit(found.bits.data, number)
             member = next_member(self, member + 1)
         return found
+
+
+def everything(size_t size):
+    cdef Bitmap bitmap = Bitmap.__new__(Bitmap, size)
+    bitmap.fill(0, size)
+    return bitmap
 
 
 @cython.final

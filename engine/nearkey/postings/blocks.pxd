@@ -2,7 +2,8 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from nearkey.buffer cimport Buffer, Reader, load_u32
-from nearkey.pages.blob cimport Blob
+from nearkey.pages.blob cimport Blob, piece
+from nearkey_formats.collection cimport PLAIN_FORM
 from nearkey_formats.postings cimport BLOCK_POSTINGS
 
 
@@ -14,10 +15,13 @@ cdef struct Shape:  # what all the lists of one segment share
     uint32_t documents
     uint32_t fields
     bint positions
+    bint field_lengths  # runs have them, as in all but format 1
 
 
 cdef struct Location:
     uint32_t count
+    bint has_forms
+    void* blob  # borrowed from the segment's reader
     uint64_t offset
     uint64_t length
     uint64_t positions_length
@@ -26,18 +30,19 @@ cdef struct Location:
 cdef struct Run:
     uint32_t field
     uint32_t frequency
+    uint8_t length  # the field's code; zero unless the segment has several fields, and their lengths
 
 
 @cython.final
 cdef class PostingWriter:
     cdef Shape shape
-    cdef Buffer target, blocks, frequencies, runs, positions, skips
+    cdef Buffer target, blocks, frequencies, runs, positions, skips, forms
     cdef uint32_t count, following
-    cdef uint8_t impact
+    cdef uint8_t impact, any_form
 
     cdef int add(
-        self, uint32_t document, uint8_t impact, uint32_t frequency,
-        const uint32_t* fields, const uint32_t* positions,
+        self, uint32_t document, uint8_t impact, uint32_t frequency, uint8_t form,
+        const Run* runs, size_t run_count,
     ) except -1 nogil
     cdef int end_block(self) except -1 nogil
     cdef int append_skips(self) except -1 nogil
@@ -46,7 +51,6 @@ cdef class PostingWriter:
 
 @cython.final
 cdef class PostingCursor:
-    cdef Blob blob
     cdef Shape shape
     cdef Location location
     cdef Buffer skip_scratch, block_scratch, position_scratch, runs
@@ -63,16 +67,20 @@ cdef class PostingCursor:
     cdef bint has_frequencies, has_positions
     cdef Reader rest, positions
     cdef uint32_t runs_read, positions_passed
+    cdef const uint8_t* forms  # those that were read last
+    cdef size_t forms_start, forms_count
     cdef uint32_t documents[BLOCK_POSTINGS]
     cdef uint32_t frequencies[BLOCK_POSTINGS]
 
-    cdef int open(self, Blob blob, Shape shape, Location location, bint with_positions) except -1 nogil
+    cdef int open(self, Shape shape, const Location* location, bint with_positions) except -1 nogil
     cdef bint find_block(self, uint32_t target) noexcept nogil
     cdef uint32_t column(self, uint32_t column, uint32_t block) noexcept nogil
     cdef int read_section(self, bint positions, Reader* reader) except -1 nogil
     cdef int decode(self, uint32_t target) except -1 nogil
     cdef int decode_frequencies(self) except -1 nogil
     cdef int read_runs(self) except -1 nogil
+    cdef int pass_positions(self) except -1 nogil
+    cdef int copy_positions(self, Buffer target) except -1 nogil
     cdef int append_places(self, Buffer places) except -1 nogil
     cdef int fail(self) except -1 nogil
 
@@ -106,3 +114,28 @@ cdef inline uint8_t block_impact(PostingCursor cursor) noexcept nogil:
 cdef inline uint32_t block_last(PostingCursor cursor, uint32_t block) noexcept nogil:
     """A block's last document, in a list that has a skip table."""
     return load_u32(cursor.skips + 4 * <size_t>block)
+
+
+cdef inline int form_at(PostingCursor cursor) except -1 nogil:
+    """How the current document spells the term."""
+    if not cursor.location.has_forms:
+        return PLAIN_FORM
+    cdef size_t posting = <size_t>cursor.decoded * BLOCK_POSTINGS + cursor.index
+    cdef size_t first = cursor.location.offset + cursor.location.length - cursor.location.count
+    if posting - cursor.forms_start >= cursor.forms_count:
+        cursor.forms = piece(<Blob>cursor.location.blob, first + posting, &cursor.forms_count)
+        cursor.forms_start = posting
+    return cursor.forms[posting - cursor.forms_start]
+
+
+cdef inline uint64_t place_of(uint32_t field, uint8_t length, uint32_t position) noexcept nogil:
+    """An occurrence as one number. In one document, these order by field and then by position."""
+    return <uint64_t>field << 40 | <uint64_t>length << 32 | position
+
+
+cdef inline uint32_t field_at(uint64_t place) noexcept nogil:
+    return place >> 40
+
+
+cdef inline uint8_t length_at(uint64_t place) noexcept nogil:
+    return <uint8_t>(place >> 32)

@@ -9,12 +9,12 @@ from nearkey.buffer cimport (
     extend,
     load_u32,
     load_u64,
+    read_bytes,
     read_varint,
     reader_of,
-    reserve,
 )
 from nearkey.pages.blob cimport span
-from nearkey.postings.lists cimport append_list, read_list, skip_varints
+from nearkey.postings.lists cimport skip_varints
 from nearkey_formats.postings cimport NO_IMPACT
 
 
@@ -42,31 +42,26 @@ cdef class PostingWriter:
         self.shape.fields = fields
         self.shape.positions = positions
         self.blocks, self.frequencies, self.runs = Buffer(), Buffer(), Buffer()
-        self.positions, self.skips = Buffer(), Buffer()
+        self.positions, self.skips, self.forms = Buffer(), Buffer(), Buffer()
 
     cdef int add(
-        self, uint32_t document, uint8_t impact, uint32_t frequency,
-        const uint32_t* fields, const uint32_t* positions,
+        self, uint32_t document, uint8_t impact, uint32_t frequency, uint8_t form,
+        const Run* runs, size_t run_count,
     ) except -1 nogil:
-        """Add a document, with the field and position of each occurrence, ascending.
-
-        In a segment of one field, `fields` is not read.
-        """
-        cdef uint32_t start = 0, index
+        """Add a document whose positions have just been appended to `positions`."""
+        cdef size_t index
+        cdef bint more
         append_varint(self.blocks, (document - self.following) << 1 | (frequency > 1))
         if frequency > 1:
             append_varint(self.frequencies, frequency - 2)
-        if self.shape.fields > 1:
-            for index in range(1, frequency):
-                if fields[index] != fields[start]:
-                    append_varint(self.runs, fields[start] << 1 | 1)
-                    append_varint(self.runs, index - start)
-                    if self.shape.positions:
-                        append_list(self.positions, positions + start, index - start)
-                    start = index
-            append_varint(self.runs, fields[start] << 1)
-        if self.shape.positions:
-            append_list(self.positions, positions + start, frequency - start)
+        for index in range(run_count if self.shape.fields > 1 else 0):
+            more = index + 1 < run_count
+            append_varint(self.runs, runs[index].field << 1 | more)
+            if more:
+                append_varint(self.runs, runs[index].frequency)
+            extend(self.runs, 1)[0] = runs[index].length
+        extend(self.forms, 1)[0] = form
+        self.any_form |= form
         self.following = document + 1
         self.impact = max(self.impact, impact)
         self.count += 1
@@ -107,6 +102,10 @@ cdef class PostingWriter:
         if self.count > BLOCK_POSTINGS:
             self.append_skips()
         append(self.target, self.blocks.data, self.blocks.size)
+        location.has_forms = self.any_form != 0
+        if location.has_forms:
+            append(self.target, self.forms.data, self.forms.size)
+        self.forms.size = self.any_form = 0
         location.length = self.target.size - location.offset
         location.positions_length = self.positions.size
         append(self.target, self.positions.data, self.positions.size)
@@ -123,30 +122,29 @@ cdef class PostingCursor:
         self.skip_scratch, self.block_scratch = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.position_scratch, self.runs = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
 
-    cdef int open(self, Blob blob, Shape shape, Location location, bint with_positions) except -1 nogil:
+    cdef int open(self, Shape shape, const Location* location, bint with_positions) except -1 nogil:
         """Announce the whole list as one read, and stand before its first posting."""
-        if self.blob is not blob:
-            with gil:
-                self.blob = blob
+        cdef size_t size = (<Blob>location.blob).size
         self.shape = shape
-        self.location = location
+        self.location = location[0]
         self.blocks = (location.count + BLOCK_POSTINGS - 1) // BLOCK_POSTINGS
-        self.block = self.following = self.head = 0
+        self.block = self.following = self.head = self.forms_count = 0
         self.skips = NULL
         self.impact = NO_IMPACT
         if self.blocks > 1:
             self.head = 1 + <size_t>self.blocks * (13 if shape.positions else 9)
         if (
             not 0 < location.count <= shape.documents
-            or max(location.offset, location.length, location.positions_length) > blob.size
-            or location.offset + location.length + location.positions_length > blob.size
-            or self.head >= location.length
+            or max(location.offset, location.length, location.positions_length) > size
+            or location.offset + location.length + location.positions_length > size
+            or self.head + location.has_forms * location.count >= location.length
         ):
             self.location.offset = 0
             return self.fail()
-        blob.plan(location.offset, location.length + (location.positions_length if with_positions else 0))
+        size = location.length + (location.positions_length if with_positions else 0)
+        (<Blob>location.blob).plan(location.offset, size)
         if self.head:
-            self.skips = span(blob, location.offset, self.head, self.skip_scratch) + 1
+            self.skips = span(<Blob>location.blob, location.offset, self.head, self.skip_scratch) + 1
             self.impact = (self.skips - 1)[0]
             self.impacts = self.skips + self.head - 1 - self.blocks
         return 0
@@ -185,9 +183,9 @@ cdef class PostingCursor:
             return self.fail()
         base += self.location.offset + start
         if positions:
-            data = span(self.blob, base, end - start, self.position_scratch)
+            data = span(<Blob>self.location.blob, base, end - start, self.position_scratch)
         else:
-            data = span(self.blob, base, end - start, self.block_scratch)
+            data = span(<Blob>self.location.blob, base, end - start, self.block_scratch)
         reader[0] = reader_of(data, end - start)
         return 0
 
@@ -232,33 +230,37 @@ cdef class PostingCursor:
     cdef int read_runs(self) except -1 nogil:
         """Leave in `runs` how the current posting divides among fields, and return their number."""
         cdef uint64_t code, share, left
-        cdef Run* run
+        cdef const uint8_t* length
+        cdef Reader reader
         if not self.has_frequencies:
             self.decode_frequencies()
         if self.shape.fields <= 1:
-            self.runs_read = self.index
+            self.runs.size = 0
+            (<Run*>extend(self.runs, sizeof(Run)))[0] = Run(0, self.frequencies[self.index], 0)
+            return 1
+        reader = self.rest
         while self.runs_read <= self.index:
             left = self.frequencies[self.runs_read]
             self.runs.size = 0
             while left:
-                code = read_varint(&self.rest) if self.shape.fields > 1 else 0
-                share = read_varint(&self.rest) if code & 1 else left
-                if self.rest.failed or code >> 1 >= self.shape.fields or not 0 < share <= left - (code & 1):
+                code = read_varint(&reader)
+                share = read_varint(&reader) if code & 1 else left
+                length = read_bytes(&reader, self.shape.field_lengths)
+                if reader.failed or code >> 1 >= self.shape.fields or not 0 < share <= left - (code & 1):
                     return self.fail()
-                run = <Run*>extend(self.runs, sizeof(Run))
-                run.field = code >> 1
-                run.frequency = share
+                if self.runs_read == self.index:
+                    (<Run*>extend(self.runs, sizeof(Run)))[0] = Run(
+                        code >> 1, share, length[0] if self.shape.field_lengths else 0
+                    )
                 left -= share
             self.runs_read += 1
+        self.rest = reader
         return self.runs.size // sizeof(Run)
 
-    cdef int append_places(self, Buffer places) except -1 nogil:
-        """Append `field << 32 | position` as 64 bits for each occurrence in the current document."""
-        cdef size_t runs = self.read_runs(), number, index
+    cdef int pass_positions(self) except -1 nogil:
+        """Bring `positions` to those of the current posting. The frequencies must be decoded."""
         cdef uint64_t passing = 0
-        cdef uint32_t* positions
-        cdef uint64_t* target
-        cdef Run run
+        cdef size_t index
         if not self.has_positions:
             self.read_section(True, &self.positions)
             self.has_positions = True
@@ -266,21 +268,36 @@ cdef class PostingCursor:
             passing += self.frequencies[index]
         skip_varints(&self.positions, passing)
         self.positions_passed = self.index
+        return self.fail() if self.frequencies[self.index] > self.positions.end - self.positions.at else 0
+
+    cdef int copy_positions(self, Buffer target) except -1 nogil:
+        """Append the current posting's positions as they are stored, once its runs have been read."""
+        self.pass_positions()
+        cdef const uint8_t* start = self.positions.at
+        skip_varints(&self.positions, self.frequencies[self.index])
+        self.positions_passed += 1
+        return self.fail() if self.positions.failed else append(target, start, self.positions.at - start)
+
+    cdef int append_places(self, Buffer places) except -1 nogil:
+        """Append the `place_of` each occurrence in the current document."""
+        cdef size_t runs = self.read_runs(), number, index
+        cdef uint64_t* target
+        cdef uint64_t following, gap, seen = 0
+        cdef Run run
+        self.pass_positions()
         cdef Reader reader = self.positions
-        if self.frequencies[self.index] > reader.end - reader.at:
-            return self.fail()
         for number in range(runs):
-            run = (<Run*>self.runs.data)[number]
-            target = <uint64_t*>reserve(places, 12 * <size_t>run.frequency)
-            positions = <uint32_t*>(target + run.frequency)
-            read_list(&reader, positions, run.frequency)
+            run, following = (<Run*>self.runs.data)[number], 0
+            target = <uint64_t*>extend(places, 8 * <size_t>run.frequency)
             for index in range(run.frequency):
-                target[index] = <uint64_t>run.field << 32 | positions[index]
-            places.size += 8 * <size_t>run.frequency
-        return self.fail() if reader.failed else 0
+                gap = read_varint(&reader)
+                seen |= gap | (following + gap)
+                target[index] = place_of(run.field, run.length, following + gap)
+                following += gap + 1
+        return self.fail() if reader.failed or seen >> 32 else 0
 
     cdef int fail(self) except -1 nogil:
-        return self.blob.fail(self.location.offset, "a term's postings are malformed")
+        return (<Blob>self.location.blob).fail(self.location.offset, "a term's postings are malformed")
 
 
 cdef inline uint64_t read_gaps(

@@ -1,15 +1,19 @@
 """The parts of a collection's segment, other than postings and the documents' own encoding."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from struct import Struct
 from typing import NamedTuple
+from zlib import crc32
 
 from nearkey_formats.fields import DecodeError, FieldReader, counted, varint
 
 LAYOUTS_KEY = b"l"  # there once a layout has been added
 SETTINGS_KEY = b"p"  # likewise
 
-ANALYSIS_RULES = 1  # the edition of the rules that split and fold words
+ANALYSIS_RULES = 2  # the latest edition of the rules that split and fold words
+FIRST_ALIASES = 2  # the edition that brought aliases
+ALIAS_MARK = 1  # the first byte of an alias's term
 ANALYSIS_SAMPLES = 64
 DIGEST_BYTES = 8  # of the SHA-256 that ends a word that is too long
 
@@ -18,13 +22,18 @@ ANALYSIS_PART = b"analysis"
 FIELDS_PART = b"fields"
 IDS_PART = b"ids"
 LENGTHS_PART = b"lengths"
+COUNTS_PART = b"counts"
 DOCUMENTS_PART = b"documents"
-FRAMES_PART = b"frames"
+ZSTD_PART = b"zstd"
+ZSTD_COPY_PART = b"zstd.copy"
 TERMS_PART = b"terms"
-WORDS_PART = b"words"
 POSTINGS_PART = b"postings"
+WORDS_PART = b"words"
+STEMS_PART = b"stems"
 
 TEXT_FIELD = "text"  # the field of a document that is one string
+FILE_FIELD = "file"  # that of the file name in its id
+MAX_FIELDS = 1 << 24  # in a segment
 MAX_FIELD_BYTES = 255  # a longer name is cut
 VALUE_GAP = 100  # positions left empty between two values of one field
 
@@ -32,32 +41,34 @@ ORDINAL_BITS = 22
 MAX_SEGMENT_DOCUMENTS = (1 << ORDINAL_BITS) - 1
 ID_GROUP = 16
 
-FRAME = Struct("<II")
-FRAME_BYTES = 32 << 10  # a frame ends with the document that brings it to this size
+PLAIN_FORM = 0  # of a spelling that is its own term
+MIXED_FORMS = 255
 
 _U32 = Struct("<I")
 _U64_MASK = (1 << 64) - 1
 
 
 class Summary(NamedTuple):
-    """A segment's count of words, and its number of fields."""
+    """A segment's count of words, its number of fields, and the words and documents of each field."""
 
     words: int
     fields: int
+    totals: tuple[tuple[int, int], ...] = ()  # empty in format 1
 
     def encode(self) -> bytes:
-        return varint(self.words) + varint(self.fields)
+        return b"".join(map(varint, chain((self.words, self.fields), *self.totals)))
 
     @classmethod
     def decode(cls, data: bytes) -> "Summary":
         reader = FieldReader(data)
         words, fields = reader.varint(), reader.varint()
-        if max(words, fields) >> 31:
+        totals = tuple((reader.varint(), reader.varint()) for _ in range(fields if reader.remaining else 0))
+        if words >> 32 or fields > MAX_FIELDS or any(max(total) >> 32 for total in totals):
             raise DecodeError(f"a segment cannot hold {words} words in {fields} fields")
-        return cls(words, fields)
+        return cls(words, fields, totals)
 
 
-class Analysis(NamedTuple):
+class AnalysisRecord(NamedTuple):
     """What made the terms: editions of the rules, Unicode and the stemmer, and words with their terms."""
 
     rules: int
@@ -70,7 +81,7 @@ class Analysis(NamedTuple):
         return varint(self.rules) + counted("\n".join(texts).encode())
 
     @classmethod
-    def decode(cls, data: bytes) -> "Analysis":
+    def decode(cls, data: bytes) -> "AnalysisRecord":
         reader = FieldReader(data)
         rules = reader.varint()
         texts = reader.text().split("\n")
@@ -80,17 +91,13 @@ class Analysis(NamedTuple):
 
 
 class TermEntry(NamedTuple):
-    """A term's value in the dictionary of a segment that has the inverted layout."""
+    """How many documents have a term, where its list is, and whether that ends with their forms."""
 
     documents: int
     offset: int
     length: int
-    positions_length: int | None
-
-    @classmethod
-    def decode(cls, data: bytes, *, positions: bool) -> "TermEntry":
-        reader = FieldReader(data)
-        return cls(reader.varint(), reader.varint(), reader.varint(), reader.varint() if positions else None)
+    positions_length: int
+    has_forms: bool = False
 
 
 def encode_strings(strings: Iterable[bytes]) -> bytes:
@@ -152,6 +159,19 @@ def coded_length(code: int) -> int:
 def impact(frequency: int, code: int, documents: int, words: int) -> int:
     """BM25's saturation in 256ths, rounded down, with k1 = 1, b = 3/4 and the segment's own mean length."""
     return 1024 * frequency * words // (4 * frequency * words + words + 3 * coded_length(code) * documents)
+
+
+def form_of(spelling: str, term: str) -> int:
+    """What tells apart the spellings of one term. The spelling is in lower case."""
+    return PLAIN_FORM if spelling == term else 1 + crc32(spelling.encode()) % (MIXED_FORMS - 1)
+
+
+def decode_counts(data: bytes) -> list[dict[int, int]]:
+    """For each document, its words in each field that it has."""
+    reader, documents = FieldReader(data), []
+    while reader.remaining:
+        documents.append({reader.varint(): reader.varint() for _ in range(reader.varint())})
+    return documents
 
 
 def id_hash(key: bytes) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
@@ -13,12 +13,14 @@ from nearkey_formats.collection.signatures import MAX_BITS, MAX_BLOCK_SIZE, MAX_
 if TYPE_CHECKING:
     from nearkey.buffer import Buffer
     from nearkey.fulltext.layouts.filters.lists import Incidence
-    from nearkey.fulltext.query.hits import Leaders
+    from nearkey.fulltext.query.collector import TopCollector
     from nearkey.fulltext.query.plan import Node
+    from nearkey.fulltext.query.scoring import Scoring
     from nearkey.fulltext.segment.draft import Draft
     from nearkey.fulltext.segment.reader import SegmentReader
     from nearkey.fulltext.segment.tokens import Tokens
     from nearkey.fulltext.segment.vocabulary import Vocabulary
+    from nearkey.postings.bitmaps import Bitmap
 
 Settings = Mapping[str, int]
 
@@ -44,8 +46,8 @@ BUILDABLE = LAYOUTS | {CLUSTERS: _Entry("vectors.clusters", {"cluster_size": (2,
 class Source:
     """What a segment's layouts are made from."""
 
-    def __init__(self, draft: Draft, tokens: Tokens, vocabulary: Vocabulary, positions: bool) -> None:
-        self.draft, self.tokens, self.vocabulary, self.positions = draft, tokens, vocabulary, positions
+    def __init__(self, draft: Draft, tokens: Tokens, vocabulary: Vocabulary) -> None:
+        self.draft, self.tokens, self.vocabulary = draft, tokens, vocabulary
 
     @cached_property
     def incidence(self) -> Incidence:
@@ -55,13 +57,19 @@ class Source:
 
 
 class Searcher(Protocol):
-    """Answers plans over one snapshot's segments, with the scores that `plan` defines. Threads share it."""
+    """Answers plans over one snapshot's segments, with the scores that `scoring` defines. Threads share it.
 
-    def rank(self, node: Node, weights: Mapping[str, float] | None, leaders: Leaders) -> None: ...
+    `filters` has the documents of each segment that may match.
+    """
 
-    def count(self, node: Node) -> int: ...
+    def rank(
+        self, node: Node, scoring: Scoring, collector: TopCollector, filters: list[Bitmap] | None = None
+    ) -> None: ...
 
-    def score(self, node: Node, weights: Mapping[str, float] | None, segment: int, document: int) -> int: ...
+    def matches(self, node: Node, scoring: Scoring, filters: list[Bitmap] | None = None) -> list[Bitmap]:
+        """The live documents of each segment that match."""
+
+    def score(self, node: Node, scoring: Scoring, segment: int, document: int) -> int: ...
 
 
 class Layout(Protocol):
@@ -73,9 +81,10 @@ class Layout(Protocol):
     def chosen(self, reader: SegmentReader) -> dict[str, int]:
         """The shape that it took in a segment."""
 
-    def open_searcher(self, readers: Sequence[SegmentReader], mean_length: float) -> Searcher: ...
+    def open_searcher(self, readers: list[SegmentReader], deletions: list[Buffer | None]) -> Searcher: ...
 
 
+@cache
 def layout_named(name: str) -> Layout:
     return cast(Layout, import_module(f"{__name__}.{BUILDABLE[name].module}"))
 

@@ -2,11 +2,12 @@
 
 from unicodedata import normalize
 
-from nearkey.containers.documents import decode_document
 from nearkey.fulltext.index import Index
 from nearkey.fulltext.planning.planner import allowed_edits
+from nearkey.fulltext.query.plan import Leaf
+from nearkey.fulltext.results.highlighter import Highlighter
 from nearkey.fulltext.segment.dictionary import Term
-from nearkey.fulltext.text.places import Text
+from nearkey.fulltext.segment.term_sets import words_near
 from nearkey.fulltext.text.words import word_spans
 
 _CERTAIN_ODDS = 1000  # a known word is taken for a slip if another, one edit away, is so much commoner
@@ -27,25 +28,26 @@ def _meant(spelling: str, index: Index) -> str | None:
     edits = allowed_edits(word, "auto")
     if not edits or word in index.analyzer.stop_words:
         return None
-    known = sum(term.documents for term in index.dictionary.terms(word, spelling) if index.holder(term))
+    known = sum(term.documents for term in index.dictionary.terms(word, spelling) if index.holder(Leaf(term)))
     if known * _CERTAIN_ODDS > index.size:
         return None
     candidates = [
-        (match, term)
-        for match in index.near(word, 1 if known else edits)
-        for term in index.dictionary.terms(match.term)
+        (distance, other, term)
+        for other, distance in sorted(words_near(index.dictionary, word, 1 if known else edits).items())
+        for term in index.dictionary.terms(other)
     ]
-    for match, term in sorted(candidates, key=lambda pair: (pair[0].distance, -pair[1].documents)):
-        if term.documents >= known * _CERTAIN_ODDS and (holder := index.holder(term)):
-            return _as_written(match.term, term, holder, index)
+    for _, other, term in sorted(candidates, key=lambda each: (each[0], -each[2].documents)):
+        if term.documents >= known * _CERTAIN_ODDS and (holder := index.holder(Leaf(term))):
+            return _as_written(other, term, holder, index)
     return None
 
 
 def _as_written(word: str, term: Term, holder: tuple[int, int], index: Index) -> str:
     """The word with its accents, if the document has this very form of the term."""
     segment, ordinal = holder
-    text = Text(decode_document(index.readers[segment].frames.record(ordinal)), index.analyzer)
-    spellings = (each for each in map(text.spelling, text.places(term.text)) if len(each) <= 4 * len(word))
+    with Highlighter(Leaf(term), index.schema.highlighters) as highlighter:
+        found = highlighter.occurrences(Leaf(term), index.readers[segment].documents.record(ordinal))
+    spellings = (each for _, each in found if len(each) <= 4 * len(word))
     return next(
         (normalize("NFC", each.lower()) for each in spellings if index.analyzer.word(each) == word), word
     )

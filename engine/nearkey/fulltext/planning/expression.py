@@ -3,15 +3,18 @@
 any     = all ("OR" all)*
 all     = factor ("AND"? factor)*
 factor  = ("NOT" | "-" | "+")* primary ("NEAR" ("/" number)? primary)*
-primary = (field ":")? (word ("~" number?)? | phrase | "(" any ")")
+primary = (field ":")? (word ("~" number?)? | phrase | "(" any ")") | field ":" comparison
+comparison = ("<" | "<=" | ">" | ">=" | "=" | "!=") value | ("[" | "{") value "TO" value ("]" | "}")
 """
 
 import re
 from typing import NamedTuple
 
 from nearkey.errors import LimitError, QuerySyntaxError
+from nearkey.fulltext.columns.conditions import conditions_of, require_few_conditions
+from nearkey.fulltext.planning.comparisons import COMPARISON, TRUTHS, condition_in
 from nearkey.fulltext.planning.planner import Planner
-from nearkey.fulltext.query.plan import Best, Boolean, Leaf, Near, Node, Operand
+from nearkey.fulltext.query.plan import Best, Boolean, Condition, Near, Node, spelled_out, variants_of
 from nearkey.fulltext.query.request import TOO_MANY_WORDS, Typos, checked_edits, require_few_words
 from nearkey.fulltext.text.words import split_words, word_spans
 from nearkey_formats.limits import MAX_QUERY_DEPTH
@@ -20,7 +23,8 @@ DEFAULT_GAP = 10
 _WIDEST = 1 << 32  # no two positions are farther apart
 
 _TOKEN = re.compile(
-    r"""(?P<operator> [()] | [+-](?=[\w"(*?]) | (?:AND|OR|NOT)(?![^\s()"]) )
+    rf"""(?P<operator> [()] | [+-](?=[\w"(*?]) | (?:AND|OR|NOT)(?![^\s()"]) )
+      | (?P<comparison> (?<=:) {COMPARISON} )
       | (?P<near> NEAR(?:/[^\s()"]*)?(?![^\s()"]) )
       | (?P<field> (?: "[^"]*" | [^\s()":]+ ) : )
       | (?P<phrase> "[^"]*"? )
@@ -52,14 +56,14 @@ class _Parser:
         self._text = text
         self._matches = _TOKEN.finditer(text)
         self._planner = planner
-        self._words = 0
+        self._words = self._comparisons = 0
         self.token = self._read()
 
     def any(self, field: str | None, typos: Typos, depth: int) -> Node:
         choices = [self._all(field, typos, depth)]
         while self._accept("OR"):
             choices.append(self._all(field, typos, depth))
-        return choices[0] if len(choices) == 1 else Boolean((), choices, ())
+        return choices[0] if len(choices) == 1 else Boolean([], choices, [])
 
     def _all(self, field: str | None, typos: Typos, depth: int) -> Node:
         required: list[Node] = []
@@ -70,7 +74,7 @@ class _Parser:
                 negated ^= self._take().kind != "+"
             (excluded if negated else required).append(self._chain(field, 0 if negated else typos, depth))
             if not self._accept("AND") and self.token.kind in ("OR", ")", "end"):
-                return required[0] if len(required) == 1 and not excluded else Boolean(required, (), excluded)
+                return required[0] if len(required) == 1 and not excluded else Boolean(required, [], excluded)
 
     def _chain(self, field: str | None, typos: Typos, depth: int) -> Node:
         first = self.token
@@ -89,6 +93,10 @@ class _Parser:
         if self.token.kind == "field":
             field = self._take().text[:-1].strip('"')
         token = self._take()
+        if token.kind == "comparison" and field is not None:
+            return self._comparison(token, field)
+        if token.kind == "word" and field is not None and token.text in TRUTHS:
+            return Boolean([], [self._word(token, field, typos), self._holding(field, TRUTHS[token.text])], [])
         if token.kind == "word":
             return self._word(token, field, typos)
         if token.kind == "phrase":
@@ -105,13 +113,24 @@ class _Parser:
             raise token.error("this ( is never closed")
         return node
 
+    def _comparison(self, token: _Token, field: str) -> Node:
+        try:
+            return self._holding(field, condition_in(token.text))
+        except ValueError as error:
+            raise token.error(str(error)) from None
+
+    def _holding(self, field: str, condition: object) -> Node:
+        self._comparisons += 1
+        require_few_conditions(self._comparisons)
+        return Condition(self._planner.index.holders(conditions_of({field: condition})))
+
     def _phrase(self, token: _Token, field: str | None) -> Node:
         if token.text.count('"') < 2:
             raise token.error("this quote is never closed")
         if self._text.startswith(("~", "*"), token.position + len(token.text)):
             raise self.token.error("~ and * belong to a single word, outside quotes")
         spellings = self._counted(split_words(token.text, TOO_MANY_WORDS), token)
-        return self._planner.with_synonyms(spellings, field, 0)
+        return self._with_synonyms(spellings, field, 0)
 
     def _word(self, token: _Token, field: str | None, typos: Typos) -> Node:
         """Text that analysis divides, such as `e-mail`, is a phrase."""
@@ -124,11 +143,14 @@ class _Parser:
                 raise token.error("~ belongs to a single word that has no wildcard", len(text))
             typos = checked_edits(_number(token, len(text) + 1, "word~1")) if edits else "auto"
         if not wild:
-            return self._planner.with_synonyms(spellings, field, typos)
+            return self._with_synonyms(spellings, field, typos)
         slots = [self._slot(spelling, field) for spelling in _without_outer_stars(spellings)]
-        return slots[0] if len(slots) == 1 else self._planner.phrase(slots, field)
+        return slots[0] if len(slots) == 1 else self._planner.phrase([*map(spelled_out, slots)], field)
 
-    def _slot(self, spelling: str, field: str | None) -> Leaf | Best:
+    def _with_synonyms(self, spellings: list[str], field: str | None, typos: Typos) -> Node:
+        return self._planner.with_synonyms(self._planner.words(spellings, field, typos, 1), spellings, field)
+
+    def _slot(self, spelling: str, field: str | None) -> Node:
         if "*" in spelling or "?" in spelling:
             return self._planner.pattern(spelling, field)
         return self._planner.word(spelling, field, 0)
@@ -161,13 +183,14 @@ def _number(token: _Token, start: int, example: str) -> int:
     return min(int(digits.lstrip("0")[:20] or "0"), _WIDEST)
 
 
-def _operand(node: Node, first: _Token) -> Operand:
+def _operand(node: Node, first: _Token) -> Node:
     """What NEAR measures from has one width, so synonyms of another width are dropped."""
-    if isinstance(node, Boolean | Near):
-        raise first.error("NEAR joins words and phrases, not groups")
-    if isinstance(node, Best):
-        return Best([variant for variant in node.variants if variant.width == node.width])
-    return node
+    if isinstance(node, Boolean) and [type(part) for part in node.optional[1:]] == [Condition]:
+        node = node.optional[0]  # of `field:true`, only the word has a place
+    if isinstance(node, Boolean | Near | Condition):
+        raise first.error("NEAR joins words and phrases, not groups or comparisons")
+    variants = variants_of(spelled_out(node))
+    return Best([variant for variant in variants if variant.width == variants[0].width])
 
 
 def _without_outer_stars(spellings: list[str]) -> list[str]:

@@ -1,105 +1,143 @@
-"""Reading whatever a person types. Nothing is an error: what is not well formed is just words."""
+"""From the clauses that a person typed to a plan."""
 
+from nearkey.fulltext.planning.clauses cimport Clause, read_clauses
 from nearkey.fulltext.planning.planner cimport Planner
-from nearkey.fulltext.text.words cimport is_plain_word, is_solitary, split_words, word_spans
+from nearkey.fulltext.planning.relevance cimport add_relevance
+from nearkey.fulltext.planning.variants cimport joined_variants, meant_by
+from nearkey.fulltext.query.plan cimport Boolean, Node, Scored, best_of, variants_of
 
+from nearkey.fulltext.planning.completion import unfinished_phrase, unfinished_word
 from nearkey.fulltext.query import plan
 
-cdef object Boolean = plan.Boolean, NOTHING = plan.NOTHING
+cdef Node NOTHING = plan.NOTHING
 
 
-def parse_typed(str text not None, Planner planner not None, typos):
-    cdef list required = [], optional = [], excluded = [], loose = [], spellings
-    cdef Py_ssize_t at = 0, end
-    cdef Py_UCS4 sign
-    while at < len(text):
-        if text[at].isspace():
-            at += 1
-            continue
-        sign = sign_at(text, at)
-        at += sign != " "
-        end = phrase_end(text, at)
-        quoted = end > 0
-        end = end if quoted else chunk_end(text, at)
-        if sign == " " and not quoted:
-            add_loose_words(text[at:end], loose)
-        elif spellings := split_words(text[at:end]):
-            node = planner.with_synonyms(spellings, None, 0 if quoted or sign == "-" else typos)
-            (required if sign == "+" else excluded if sign == "-" else optional).append(node)
-        at = end
-    if loose:
-        optional += loose_nodes(loose, planner, typos, required or optional)
-    if not excluded and len(required) + len(optional) <= 1:
-        return required[0] if required else optional[0] if optional else NOTHING
-    return NOTHING if NOTHING in required else Boolean(required, optional, excluded)
+def plan_typed(request, Planner planner not None, list pending not None):
+    """None if the text has no words. `pending` gets the sets of an unfinished word, each with what fills it."""
+    cdef list clauses = read_clauses(
+        request.text, request.operators, request.prefix, planner.lenient, planner.analyzer.dotless
+    )
+    cdef list required = [], optional = [], excluded = [], sought = [], bonuses = None
+    cdef list positive = [each for each in clauses if (<Clause>each).sign != "-"]
+    cdef bint requires_all = request.requires_all
+    cdef Clause clause, first
+    cdef Py_ssize_t place
+    if not clauses:
+        return None
+    typos = request.typos
+    mark_stop_words(positive, planner)
+    cdef list firsts = first_of_each(positive)
+    for place, clause in enumerate(positive):
+        first = firsts[place]
+        if first is not clause:
+            clause.node, clause.group = first.node, first.group
+        elif clause.is_stop_word:
+            clause.node = planner.slot(clause.spellings[0], None) if planner.lenient else NOTHING
+        else:
+            before, after = positive[place - 1] if place else None, positive[place + 1] if place + 1 < len(positive) else None
+            clause.node = node_for(planner, clause, before, after, typos, pending)
+            sought.append(clause)
+            if clause.sign == "+" or requires_all and not (clause.unspaced and len(clause.spellings) > 1):
+                if clause.node is NOTHING and not planner.synonyms:
+                    return NOTHING
+                required.append(clause.node)
+            else:
+                clause.group = len(optional)
+                optional.append(clause.node)
+    for clause in sought:
+        if clause.unspaced and len(clause.spellings) > 1:
+            add_pieces(planner, clause, required if requires_all else None, optional)
+    if planner.synonyms:
+        add_synonyms_across(planner, positive, required, optional, requires_all)
+    for clause in clauses:
+        if clause.sign == "-":
+            excluded.append(planner.with_synonyms(planner.words(clause.spellings, None, 0, 1), clause.spellings, None))
+    if NOTHING in required:
+        return NOTHING
+    if planner.lenient:
+        bonuses = add_relevance(planner, [each for each in positive if not (<Clause>each).emoji], sought, len(required) > 0)
+    if not excluded and not bonuses and len(required) + len(optional) == 1:
+        return required[0] if required else optional[0]
+    return Boolean.__new__(Boolean, required, optional, excluded, bonuses)
 
 
-cdef inline bint opens(Py_UCS4 letter) noexcept:
-    return letter in '"“„«'
-
-
-cdef Py_UCS4 sign_at(str text, Py_ssize_t at):
-    """A sign stands after a space and right before its word or phrase. Gives a space if there is none."""
-    if text[at] in "+-" and at + 1 < len(text) and (at == 0 or text[at - 1].isspace()):
-        if text[at + 1].isalnum() or opens(text[at + 1]):
-            return text[at]
-    return " "
-
-
-cdef Py_ssize_t phrase_end(str text, Py_ssize_t at) except -1:
-    """Where a phrase that starts here ends, or zero. So no quote after a word opens one, as in `36" pipe`."""
-    at += text[at] == "(" and at + 1 < len(text)
-    if not opens(text[at]):
-        return 0
-    at += 1
-    while at < len(text) and text[at] not in '"“”„«»':
-        at += 1
-    if at == len(text) or text[at] in "„«":
-        return 0
-    at += 1
-    return 0 if at < len(text) and text[at] < "\x80" and text[at].isalnum() else at
-
-
-cdef Py_ssize_t chunk_end(str text, Py_ssize_t at) except -1:
-    while at < len(text) and not text[at].isspace():
-        at += 1
-    return at
-
-
-cdef int add_loose_words(str chunk, list loose) except -1:
-    """Each word. Where a script shows no words, a run of characters stands for itself and for each pair."""
-    if is_plain_word(chunk):
-        return loose.append((chunk,))
-    cdef list runs = []
-    joins_at = -1
-    for start, end in word_spans(chunk):
-        spelling = chunk[start:end]
-        if start != joins_at or not is_solitary(spelling):
-            runs.append([])
-        runs[len(runs) - 1].append(spelling)
-        joins_at = end if is_solitary(spelling) else -1
-    for run in runs:
-        loose.append(tuple(run))
-        if len(run) > 2:
-            loose.extend(zip(run, run[1:]))
+cdef int mark_stop_words(list clauses, Planner planner) except -1:
+    """They are not sought, unless there is nothing else. One that has synonyms, such as `IT`, is meant."""
+    cdef list marked = []
+    cdef Clause clause
+    for clause in clauses if planner.analyzer.stop_words else ():
+        if clause.sign == " " and len(clause.spellings) == 1 and not (clause.quoted or clause.unfinished):
+            if planner.word_of(clause.spellings[0]) in planner.analyzer.stop_words and clause.signed is None:
+                if not (planner.synonyms and planner.key(clause.spellings) in planner.synonyms):
+                    marked.append(clause)
+    for clause in marked if len(marked) < len(clauses) else ():
+        clause.is_stop_word = True
     return 0
 
 
-cdef list loose_nodes(list loose, Planner planner, typos, bint has_others):
-    """Stop words are dropped unless there is nothing else. A repeated word is sought once and counts more."""
-    if planner.synonyms:
-        loose += planner.synonyms_across([each[0] for each in loose if len(each) == 1])
-    if planner.analyzer.stop_words:
-        telling = [spellings for spellings in loose if not is_stop_word(spellings, planner)]
-        loose = telling if telling or has_others else loose
-    cdef dict counts = {}
-    for spellings in loose:
-        counts[spellings] = counts.get(spellings, 0) + 1
-    return [planner.with_synonyms(spellings, None, typos, times) for spellings, times in counts.items()]
+cdef list first_of_each(list clauses):
+    """For each clause, itself or an earlier one: a repeated word is sought once, and counts more."""
+    cdef dict firsts = {}
+    cdef list found = []
+    cdef Clause clause, first
+    for clause in clauses:
+        first = clause
+        if clause.sign == " " and not (clause.quoted or clause.unfinished):
+            first = firsts.setdefault(clause.spellings, clause)
+            first.times += first is not clause
+        found.append(first)
+    return found
 
 
-cdef bint is_stop_word(tuple spellings, Planner planner) except -1:
-    """One that has synonyms, such as `IT`, is meant."""
-    if len(spellings) > 1 or planner.analyzer.word(spellings[0]) not in planner.analyzer.stop_words:
-        return False
-    return not (planner.synonyms and planner.key(spellings) in planner.synonyms)
+cdef Node node_for(Planner planner, Clause clause, Clause before, Clause after, typos, list pending):
+    cdef Node node
+    cdef str spelling = clause.spellings[0]
+    cdef bint single = len(clause.spellings) == 1
+    if clause.emoji:
+        return planner.weighed([planner.aliases(planner.word_of(spelling), spelling)], clause.times)
+    if clause.unfinished and (clause.unspaced or not single):
+        node = unfinished_phrase(planner, clause.spellings, clause.times)
+    elif single and planner.lenient and not clause.quoted:
+        node = meant_by(planner, clause, before, after, typos)
+    else:
+        node = planner.words(clause.spellings, None, 0 if clause.quoted or clause.unfinished else typos, clause.times)
+    if clause.joined is not None and not single:
+        joined = planner.weighed([joined_variants(planner, clause.joined, clause.joined)], len(clause.spellings))
+        node = best_of(variants_of(node) + variants_of(joined))
+    node = planner.with_synonyms(node, clause.spellings, None, clause.times)
+    if clause.unfinished and single and not clause.unspaced:
+        return unfinished_word(planner, node, spelling, typos, pending)
+    return node
+
+
+cdef int add_pieces(Planner planner, Clause run, list required, list optional) except -1:
+    """A run of characters also stands for each pair in it. To have all its words is to have each character."""
+    cdef Py_ssize_t at, last = len(run.spellings) - 1
+    for width, nodes in (2, optional if last > 1 else None), (1, required):
+        for at in range(0 if nodes is None else last + 2 - width):
+            piece = run.spellings[at : at + width]
+            if run.unfinished and at + width > last:
+                nodes.append(unfinished_phrase(planner, piece, run.times))
+            else:
+                nodes.append(planner.with_synonyms(planner.words(piece, None, 0, run.times), piece, None, run.times))
+    return 0
+
+
+cdef int add_synonyms_across(Planner planner, list clauses, list required, list optional, bint requires_all) except -1:
+    """What several words stand for together is one more choice. Where all are required, it stands in for each."""
+    cdef list loose = [each for each in clauses if (<Clause>each).sign == " " and len((<Clause>each).spellings) == 1]
+    cdef list spellings = [(<Clause>each).spellings[0] for each in loose]
+    cdef Clause clause
+    for start, length in planner.synonyms_across(spellings):
+        stretch = spellings[start : start + length]
+        node = planner.with_synonyms(planner.words(stretch, None, 0, 1), stretch, None)
+        if not requires_all:
+            optional.append(node)
+        for clause in loose[start : start + length] if requires_all else ():
+            if clause.node in required:
+                others = variants_of(planner.with_synonyms(NOTHING, stretch, None))
+                for variant in others:
+                    (<Scored>variant).weight /= length
+                place, clause.node = required.index(clause.node), best_of(variants_of(clause.node) + others)
+                required[place] = clause.node
+    return 0

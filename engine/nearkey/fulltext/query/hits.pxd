@@ -1,20 +1,16 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t
-
-from nearkey.buffer cimport Buffer
-
-
-cdef struct Candidate:
-    int64_t score
-    uint32_t segment
-    uint32_t document
+from libc.stdint cimport uint32_t
 
 
 @cython.final
-cdef class Leaders:
-    cdef Buffer heap  # the worst comes first
-    cdef size_t count, capacity
-    cdef int64_t threshold  # what a later document has to exceed
-
-    cdef int add(self, int64_t score, uint32_t segment, uint32_t document) except -1 nogil
-    cdef void replace_worst(self, Candidate candidate) noexcept nogil
+cdef class Hit:
+    cdef readonly str id
+    """The document's id: `collection[hit.id]` reads the document."""
+    cdef readonly double score
+    """Greater is better. It compares the hits of one query, and not those of two."""
+    cdef readonly object document
+    """The document that was found, if the search had `documents=True`; otherwise None."""
+    cdef readonly object _request  # what was asked, so that it can be highlighted
+    cdef readonly bytes _record  # of `document`, which its user may change
+    cdef readonly object _reader  # of the segment in which it was found, or None
+    cdef readonly uint32_t _ordinal

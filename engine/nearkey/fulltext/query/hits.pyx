@@ -1,25 +1,25 @@
-"""The best documents so far, and the hits that they become."""
+"""What a search gives."""
 
 cimport cython
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport qsort
 
-from nearkey.buffer cimport extend
+from nearkey.buffer cimport Buffer, append, append_u64
+from nearkey.containers.documents cimport decode_value
+from nearkey.fulltext.query.collector cimport Candidate, TopCollector
 from nearkey.fulltext.segment.ids cimport Ids
+from nearkey.fulltext.segment.stored cimport StoreReader
+from nearkey.fulltext.text.strings cimport compare_u64
 
 from nearkey.fulltext.query.plan import SCORE_UNIT
+from nearkey_formats.fields import DecodeError
 
 cdef double unit = SCORE_UNIT
 
 
 @cython.final
-@cython.no_gc
 cdef class Hit:
     """A document that was found: its `id` and its `score`. It holds no snapshot, and can be pickled."""
-
-    cdef readonly str id
-    """The document's id: `collection[hit.id]` reads the document."""
-    cdef readonly double score
-    """Greater is better. It compares the hits of one query, and not those of two."""
-    cdef readonly object _request  # what was asked, so that it can be highlighted
 
     def __init__(self, str id not None, double score, _request=None):
         self.id = id
@@ -38,70 +38,99 @@ cdef class Hit:
         return hash((self.id, self.score))
 
     def __reduce__(self):
-        return Hit, (self.id, self.score, self._request)
+        return Hit, (self.id, self.score, self._request), (self.document, self._record)
 
-
-cdef inline bint is_worse(const Candidate* left, const Candidate* right) noexcept nogil:
-    """Of two equal scores, the document that was put first wins."""
-    if left.score != right.score:
-        return left.score < right.score
-    return left.segment > right.segment if left.segment != right.segment else left.document > right.document
+    def __setstate__(self, state):
+        self.document, self._record = state
 
 
 @cython.final
-cdef class Leaders:
-    """Keeps the best `capacity` of the documents that it is given in the order of their arrival."""
+cdef class Hits(list):
+    """A list of hits, all from one snapshot."""
 
-    def __cinit__(self, size_t capacity):
-        self.heap = Buffer.__new__(Buffer)
-        self.capacity = max(capacity, <size_t>1)
+    cdef public object total
+    """How many documents match, if the search had `total=True`; otherwise None."""
+    cdef public object facets
+    """For each field that the search had in `facets`, its commonest values with their counts; otherwise None."""
+    cdef public object _collection
 
-    cdef int add(self, int64_t score, uint32_t segment, uint32_t document) except -1 nogil:
-        """Take a document whose score exceeds the threshold."""
-        cdef Candidate candidate = Candidate(score, segment, document)
-        cdef Candidate* heap = <Candidate*>self.heap.data
-        cdef size_t place = self.count
-        if self.count == self.capacity:
-            self.replace_worst(candidate)
+    @classmethod
+    def __class_getitem__(cls, item):
+        return list[item]
+
+    def __reduce__(self):
+        return Hits, (list(self),), (self.total, self.facets)
+
+    def __setstate__(self, state):
+        self.total, self.facets = state
+
+    def snippets(self, *, width=160, marks=("[", "]"), escape=None):
+        """A snippet for each hit, as `Collection.snippet` makes it, of the document that was found.
+
+        Unless the search had `documents=True`, this reads them, so a transaction must still be open.
+        """
+        if self._collection is None:
+            raise TypeError("these hits have been copied or pickled: give each to collection.snippet()")
+        return self._collection._snippets(self, width, marks, escape)
+
+
+def best_hits(TopCollector collector not None, size_t offset, list readers not None, request, bint documents):
+    """Gives up all but the best `offset` of what a collector has kept."""
+    cdef Buffer found = Buffer.__new__(Buffer)
+    cdef Candidate candidate
+    while collector.count > offset:
+        candidate = collector.pop()
+        append(found, &candidate, sizeof(Candidate))
+    return hits_from(found, readers, request, documents)
+
+
+def listed_hits(list rows not None, list readers not None, request, bint documents):
+    """Each row is a score in units, a segment and an ordinal."""
+    cdef Buffer found = Buffer()
+    cdef Candidate candidate
+    for row in reversed(rows):
+        candidate.score, candidate.segment, candidate.document = row
+        append(found, &candidate, sizeof(Candidate))
+    return hits_from(found, readers, request, documents)
+
+
+cdef Hits hits_from(Buffer found, list readers, request, bint documents):
+    """The candidates are in reverse."""
+    cdef const Candidate* candidate = <Candidate*>(found.data + found.size)
+    cdef Hits hits = Hits.__new__(Hits)
+    cdef Hit hit
+    if documents:
+        request_documents(found, readers)
+    while candidate > <Candidate*>found.data:
+        candidate -= 1
+        hit = Hit.__new__(Hit)
+        hit.score, hit._request = candidate.score * unit, request
+        hit._reader, hit._ordinal = readers[candidate.segment], candidate.document
+        if documents:
+            key, hit._record = (<StoreReader?>hit._reader.documents).stored(candidate.document)
+            hit.id, hit.document = text_of(key), decode_value(hit._record, len(hit._record))
         else:
-            heap = <Candidate*>extend(self.heap, sizeof(Candidate)) - place
-            while place and is_worse(&candidate, heap + (place - 1) // 2):
-                heap[place] = heap[(place - 1) // 2]
-                place = (place - 1) // 2
-            heap[place] = candidate
-            self.count += 1
-        if self.count == self.capacity:
-            self.threshold = heap[0].score
-        return 0
+            hit.id = (<Ids?>hit._reader.ids).get(candidate.document)
+        hits.append(hit)
+    return hits
 
-    cdef void replace_worst(self, Candidate candidate) noexcept nogil:
-        cdef Candidate* heap = <Candidate*>self.heap.data
-        cdef size_t place = 0, child = 1
-        while child < self.count:
-            child += child + 1 < self.count and is_worse(heap + child + 1, heap + child)
-            if not is_worse(heap + child, &candidate):
-                break
-            heap[place] = heap[child]
-            place, child = child, 2 * child + 1
-        heap[place] = candidate
 
-    def last(self):
-        """The segment and the ordinal of the worst that is kept; None if there is none."""
-        cdef const Candidate* worst = <Candidate*>self.heap.data
-        return (worst.segment, worst.document) if self.count else None
+cdef int request_documents(Buffer found, list readers) except -1:
+    """Announce them in the order of the file, so that the disk and the memory fetch them together."""
+    cdef Buffer places = Buffer.__new__(Buffer)
+    cdef size_t index, count = found.size // sizeof(Candidate)
+    for index in range(count):
+        candidate = (<Candidate*>found.data)[index]
+        append_u64(places, <uint64_t>candidate.segment << 32 | candidate.document)
+    qsort(places.data, count, 8, compare_u64)
+    for index in range(count):
+        place = (<uint64_t*>places.data)[index]
+        (<StoreReader?>readers[place >> 32].documents).request(<uint32_t>place)
+    return 0
 
-    def hits(self, list ids not None, size_t offset, request):
-        """Give up all but the best `offset` as hits, best first. `ids` are those of each segment."""
-        cdef Candidate* heap = <Candidate*>self.heap.data
-        cdef list found = []
-        cdef Hit hit
-        while self.count > offset:
-            hit = Hit.__new__(Hit)
-            hit.id = (<Ids?>ids[heap[0].segment]).get(heap[0].document)
-            hit.score = heap[0].score * unit
-            hit._request = request
-            found.append(hit)
-            self.count -= 1
-            self.replace_worst(heap[self.count])
-        found.reverse()
-        return found
+
+cdef str text_of(bytes key):
+    try:
+        return key.decode("utf-8", "surrogatepass")
+    except UnicodeDecodeError:
+        raise DecodeError("an id is not UTF-8") from None

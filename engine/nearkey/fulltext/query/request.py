@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 from nearkey.errors import LimitError, OptionError, checked_choice, checked_count
 from nearkey.fulltext.text.words import word_spans
@@ -11,10 +11,12 @@ from nearkey_formats.limits import MAX_DOCUMENT_BYTES, MAX_FIELD_WEIGHT, MAX_LEX
 Typos = Literal["auto"] | int
 Weights = Mapping[str, float]
 Synonyms = Mapping[str, str | Iterable[str]]
+Planned = tuple[object, Any, Any]  # a dictionary, the plan that was made in it, and the schema
 
 TYPED, STRICT = False, True
 MEASURES = ("cosine", "dice", "jaccard")
-RANKINGS = ("bm25", *MEASURES)
+AUTO = "auto"
+RANKINGS = (AUTO, "bm25", *MEASURES)
 LIKENESS = "similar"  # the ranking of a request that only highlights
 TOO_MANY_WORDS = MAX_QUERY_WORDS + 1  # a longer text need not be split further
 _LONGEST_GRAM = 6
@@ -23,7 +25,12 @@ _LONGEST_GRAM = 6
 class Request:
     """`strict` is STRICT for an expression, and TYPED for whatever a person types."""
 
-    __slots__ = ("ranking", "strict", "synonyms", "text", "typos", "weights")
+    operators = True
+    prefix = requires_all = False
+    boost: str | None = None
+    browses = False  # a text with no words matches every document
+    planned: Planned | None = None
+    replanned: Planned | None = None  # for a later snapshot, in which its hits are shown
 
     def __init__(
         self,
@@ -42,8 +49,15 @@ class Request:
         self.strict = strict
         self.ranking = ranking if ranking in RANKINGS else checked_choice(ranking, "ranking", RANKINGS)
         self.typos = typos if typos == "auto" or typos == 0 else _checked_typos(typos)
-        self.weights = None if weights is None else _checked_weights(weights)
-        self.synonyms = None if synonyms is None else _checked_synonyms(synonyms)
+        self.weights = None if weights is None else checked_weights(weights, "weights")
+        self.synonyms = None if synonyms is None else checked_synonyms(synonyms)
+
+    def read_as(self, prefix: bool, require: object, operators: bool) -> None:
+        self.prefix, self.operators = bool(prefix), bool(operators)
+        self.requires_all = checked_choice(require, "value of require", ("any", "all")) == "all"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if not name.endswith("planned")}
 
 
 def likeness_request(text: str) -> Request:
@@ -90,18 +104,18 @@ def _checked_typos(typos: object) -> Typos:
     return "auto" if typos is True else checked_edits(checked_count(typos, "typos"))
 
 
-def _checked_weights(weights: object) -> dict[str, float] | None:
+def checked_weights(weights: object, option: str) -> dict[str, float] | None:
     if not isinstance(weights, Mapping):
-        raise TypeError(f"weights maps fields to numbers; it cannot be {type(weights).__name__}")
+        raise TypeError(f"{option} maps fields to numbers; it cannot be {type(weights).__name__}")
     for field, weight in weights.items():
         if not isinstance(field, str) or not isinstance(weight, Real):
-            raise TypeError(f"weights maps fields to numbers, not {field!r} to {weight!r}")
+            raise TypeError(f"{option} maps fields to numbers, not {field!r} to {weight!r}")
         if weight < 0 or not weight <= MAX_FIELD_WEIGHT:
             raise OptionError(f"the weight of {field!r} is {weight}; give one from 0 to {MAX_FIELD_WEIGHT:,}")
     return {field: float(weight) for field, weight in weights.items()} or None
 
 
-def _checked_synonyms(synonyms: object) -> dict[str, tuple[str, ...]]:
+def checked_synonyms(synonyms: object) -> dict[str, tuple[str, ...]]:
     if not isinstance(synonyms, Mapping):
         raise TypeError(f"synonyms maps a word to a list of others; it cannot be {type(synonyms).__name__}")
     checked = {}

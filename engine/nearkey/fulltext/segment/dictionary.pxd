@@ -1,7 +1,25 @@
 cimport cython
+from libc.stdint cimport uint8_t
 
-from nearkey.buffer cimport Buffer
+from nearkey.buffer cimport Buffer, Reader
 from nearkey.postings.blocks cimport Location
+
+
+@cython.final
+cdef class Dictionary:
+    cdef list readers
+    cdef list term_tables, word_tables
+    cdef list fuzzy  # for each segment its indexes; None until they are needed
+    cdef size_t documents
+    cdef readonly object analyzer
+    cdef bint stemmed
+
+    cpdef list terms(self, str word, str spelling=*)
+    cpdef Term entry(self, str text)
+    cpdef size_t count(self, str word) except? 0
+    cdef Term new_term(self, str text)
+    cdef list stems(self, str word)
+    cdef int open_fuzzy(self) except -1
 
 
 @cython.final
@@ -9,19 +27,11 @@ cdef class Term:
     cdef readonly str text
     cdef readonly size_t documents  # that hold it, deleted ones included
     cdef Buffer locations  # one for each segment; the count is zero where the term is absent
+    cdef Dictionary dictionary  # whose parts they point into
 
 
-@cython.final
-cdef class Dictionary:
-    cdef list term_trees, word_trees
-    cdef size_t documents
-    cdef object analyzer
-    cdef bint stemmed
-
-    cpdef list terms(self, str word, str spelling=*)
-    cdef Term term(self, str text)
-    cdef list stems(self, str word)
+cdef inline const Location* location_in(Term term, size_t segment) noexcept nogil:
+    return <Location*>term.locations.data + segment
 
 
-cdef inline Location location_in(Term term, size_t segment) noexcept nogil:
-    return (<Location*>term.locations.data)[segment]
+cdef bint next_stem(Reader* reader, const uint8_t* word, size_t length, Buffer stem) except -1 nogil

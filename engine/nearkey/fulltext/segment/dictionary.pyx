@@ -1,27 +1,15 @@
 """The term dictionaries of all segments, read as one."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memset
-from nearkey_formats.collection cimport MAX_SEGMENT_DOCUMENTS
-from nearkey_formats.node cimport INLINE
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.stdint cimport uint8_t
 
-from nearkey.btree.node cimport Value
-from nearkey.btree.tree cimport Tree
-from nearkey.buffer cimport Reader, extend, read_bytes, read_varint, reader_of
+from nearkey.buffer cimport Reader, append, read_bytes, read_varint, reader_of
+from nearkey.fulltext.segment.tables cimport Table
+from nearkey.lexicon.search cimport Index
 
-
-def fill_tree(Tree tree not None, Buffer entries not None):
-    """Put keys and values that alternate as counted strings."""
-    cdef Reader reader = reader_of(entries.data, entries.size)
-    cdef const uint8_t* key
-    cdef size_t key_length, length
-    while reader.at < reader.end:
-        key_length = read_varint(&reader)
-        key = read_bytes(&reader, key_length)
-        length = read_varint(&reader)
-        tree.insert(key, key_length, read_bytes(&reader, length), length)
-    tree.flush()
+from nearkey_formats.documents import decode_text
+from nearkey_formats.fields import DecodeError
 
 
 @cython.final
@@ -40,9 +28,10 @@ cdef class Term:
 
 @cython.final
 cdef class Dictionary:
-    def __cinit__(self, list term_trees not None, list word_trees not None, size_t documents, analyzer):
-        self.term_trees, self.word_trees, self.documents = term_trees, word_trees, documents
-        self.analyzer = analyzer
+    def __cinit__(self, list readers not None, size_t documents, analyzer):
+        self.readers, self.documents, self.analyzer = readers, documents, analyzer
+        self.term_tables = [<Table?>reader.terms for reader in readers]
+        self.word_tables = [<Table?>reader.words for reader in readers]
         self.stemmed = analyzer.language is not None
 
     cpdef list terms(self, str word, str spelling=None):
@@ -52,72 +41,71 @@ cdef class Dictionary:
         """
         cdef Term term
         if not self.stemmed:
-            term = self.term(word)
+            term = self.entry(word)
             return [term] if term.documents else []
         cdef list stems = self.stems(word)
         if spelling is not None and (stem := self.analyzer.term(spelling)) not in stems:
             stems.append(stem)
-        return [term for term in [self.term(stem) for stem in stems] if term.documents]
+        return [term for term in [self.entry(stem) for stem in stems] if term.documents]
 
-    def entry(self, str text not None):
+    cpdef Term entry(self, str text):
         """A term as it is indexed, which no document need have."""
-        return self.term(text)
-
-    cdef Term term(self, str text):
-        cdef bytes key = text.encode()
-        cdef Term term = Term.__new__(Term)
-        cdef Tree tree
-        cdef Value value
-        term.text = text
-        term.locations = Buffer.__new__(Buffer)
-        cdef Location* location = <Location*>extend(term.locations, len(self.term_trees) * sizeof(Location))
-        memset(location, 0, term.locations.size)
-        for tree in self.term_trees:
-            if tree.find(key, len(key), &value):
-                if value.tag != INLINE or not read_entry(value.data, value.length, location):
-                    raise tree.view.damaged(value.leaf, f"the entry of the term {text!r} is malformed")
+        cdef Py_ssize_t length
+        cdef const uint8_t* key = <const uint8_t*>PyUnicode_AsUTF8AndSize(text, &length)
+        cdef Term term = self.new_term(text)
+        cdef Location* location = <Location*>term.locations.data
+        cdef Buffer scratch = Buffer.__new__(Buffer)
+        for table in self.term_tables:
+            if (<Table>table).find(key, length, location, scratch):
                 term.documents = min(term.documents + location.count, self.documents)
             location += 1
+        return term
+
+    cpdef size_t count(self, str word) except? 0:
+        """How many documents have the commonest term of a word that is written so."""
+        cdef size_t documents = 0
+        for term in self.terms(word):
+            documents = max(documents, (<Term>term).documents)
+        return documents
+
+    cdef Term new_term(self, str text):
+        cdef Term term = Term.__new__(Term)
+        term.text, term.locations, term.dictionary = text, Buffer.__new__(Buffer), self
+        term.locations.fill(len(self.term_tables) * sizeof(Location), 0)
         return term
 
     cdef list stems(self, str word):
         """The terms under which the documents' spellings of a word are indexed."""
         cdef bytes key = word.encode()
+        cdef Buffer stored = Buffer.__new__(Buffer), stem = Buffer.__new__(Buffer)
         cdef list stems = []
-        cdef Tree tree
-        cdef Value value
-        for tree in self.word_trees:
-            if tree.find(key, len(key), &value) and not read_stems(key, tree.bytes_of(&value), stems):
-                raise tree.view.damaged(value.leaf, f"the entry of the word {word!r} is malformed")
+        cdef Reader reader
+        for table in self.word_tables:
+            if (<Table>table).read(key, len(key), stored):
+                reader = reader_of(stored.data, stored.size)
+                while next_stem(&reader, key, len(key), stem):
+                    if (text := decode_text(stem.tobytes())) not in stems:
+                        stems.append(text)
         return stems
 
-
-cdef bint read_entry(const uint8_t* data, size_t length, Location* location) noexcept:
-    cdef Reader reader = reader_of(data, length)
-    cdef uint64_t count = read_varint(&reader)
-    location.count = count
-    if reader.at < reader.end:  # the rest is the inverted file's
-        location.offset = read_varint(&reader)
-        location.length = read_varint(&reader)
-    if reader.at < reader.end:
-        location.positions_length = read_varint(&reader)
-    return not reader.failed and 0 < count <= MAX_SEGMENT_DOCUMENTS
+    cdef int open_fuzzy(self) except -1:
+        if self.fuzzy is None:
+            opened = [[<Index?>each.index for each in reader.fuzzy] for reader in self.readers]
+            if self.fuzzy is None:  # or else another thread was quicker, and is using its own
+                self.fuzzy = opened
+        return 0
 
 
-cdef bint read_stems(bytes word, bytes entry, list stems) except -1:
-    cdef Reader reader = reader_of(entry, len(entry))
-    cdef const uint8_t* rest
-    cdef size_t shared, length
-    while reader.at < reader.end:
-        shared = read_varint(&reader)
-        length = read_varint(&reader)
-        rest = read_bytes(&reader, length)
-        if reader.failed or shared > <size_t>len(word):
-            return False
-        try:
-            stem = (word[:shared] + rest[:length]).decode()
-        except UnicodeDecodeError:
-            return False
-        if stem not in stems:
-            stems.append(stem)
+cdef bint next_stem(Reader* reader, const uint8_t* word, size_t length, Buffer stem) except -1 nogil:
+    """Read one more of a word's stems, if there is any."""
+    if reader.at == reader.end:
+        return False
+    cdef size_t shared = read_varint(reader), size = read_varint(reader)
+    cdef const uint8_t* rest = read_bytes(reader, size)
+    if reader.failed or shared > length:
+        with gil:
+            raise DecodeError("the entry of a word is malformed")
+    stem.size = 0
+    append(stem, word, shared)
+    append(stem, rest, size)
     return True

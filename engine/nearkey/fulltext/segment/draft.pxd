@@ -5,6 +5,10 @@ from nearkey.buffer cimport Buffer
 from nearkey.fulltext.text.strings cimport StringTable
 
 
+cdef enum:
+    SAMPLE_BYTES = 8 << 10  # of a record, that a dictionary is trained on
+
+
 cdef struct Entry:
     uint32_t key  # the id's number in `Draft.keys`
     uint32_t start

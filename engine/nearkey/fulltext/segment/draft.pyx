@@ -1,12 +1,13 @@
 """The documents that a transaction has put, and that are in no segment yet."""
 
 cimport cython
+from libc.stdint cimport uint8_t
 from libc.string cimport memmove
-from nearkey_formats.collection cimport FRAME_BYTES
+from nearkey_formats.collection.format1 cimport FRAME_BYTES
 
-from nearkey.buffer cimport append, append_u32, append_varint
+from nearkey.buffer cimport append, append_u32, store_varint
 from nearkey.containers.documents cimport append_document
-from nearkey.fulltext.text.strings cimport Key, append_string, find_slot, key_of, number_of
+from nearkey.fulltext.text.strings cimport Key, find_slot, key_of, number_of, string_length
 
 
 cdef enum:
@@ -66,6 +67,12 @@ cdef class Draft:
         append(self.records, <const char*>record, len(record))
         self.enter(key, self.records.size - len(record))
 
+    def append_record(self, bytes key not None, bytes record not None):
+        """As `put_record`, for a draft that is only read by ordinal, and may have an id twice."""
+        live = self.live
+        self.put_record(key, record)
+        self.live = live + 1
+
     def get(self, bytes key not None):
         cdef const uint32_t* place = self.place_of(key, False)
         if place == NULL or place[0] == 0:
@@ -99,17 +106,31 @@ cdef class Draft:
         self.entries.size = kept * sizeof(Entry)
         self.records.size = end
 
-    def frames(self):
-        """The first ordinal and the content of each frame of a sealed draft."""
-        cdef Buffer frame = Buffer()
-        cdef uint32_t first = 0, ordinal
-        cdef const Entry* entry
+    def samples(self, size_t total):
+        """Evenly spread records of a sealed draft, or the starts of long ones, of about so many bytes."""
+        cdef size_t ordinal, sampled = 0
         for ordinal in range(self.live):
+            sampled += min(entry_at(self, ordinal).end - entry_at(self, ordinal).start, <uint32_t>SAMPLE_BYTES)
+        cdef list found = []
+        for ordinal in range(0, self.live, sampled // total + 1):
             entry = entry_at(self, ordinal)
+            found.append(self.records.data[entry.start:min(entry.end, entry.start + SAMPLE_BYTES)])
+        return found
+
+    def least_blocks(self):
+        """The first ordinal and the size of each run of documents of which blocks are made.
+
+        They are as large as the frames of format 1, so that `blocks` comes out the same in both.
+        """
+        cdef uint8_t scratch[10]
+        cdef uint32_t first = 0, ordinal, length
+        cdef size_t size = 0
+        for ordinal in range(self.live):
             if ordinal == first:
-                append_varint(frame, first)
-            append_string(frame, self.keys, entry.key)
-            append(frame, self.records.data + entry.start, entry.end - entry.start)
-            if frame.size >= FRAME_BYTES or ordinal + 1 == self.live:
-                yield first, frame.tobytes()
-                first, frame.size = ordinal + 1, 0
+                size = store_varint(scratch, first) - scratch
+            length = string_length(self.keys, entry_at(self, ordinal).key)
+            size += store_varint(scratch, length) - scratch + length
+            size += entry_at(self, ordinal).end - entry_at(self, ordinal).start
+            if size >= FRAME_BYTES or ordinal + 1 == self.live:
+                yield first, size
+                first = ordinal + 1

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from nearkey.buffer cimport Buffer
+from nearkey.buffer cimport Buffer, Reader
 from nearkey.pages.blob cimport Blob
 
 
@@ -14,6 +14,7 @@ cdef class Ids:
     cdef size_t groups_start
 
     cdef uint32_t word(self, size_t index) except? 0
+    cdef Reader group_of(self, uint32_t ordinal) except *
     cdef const char* locate(self, uint32_t ordinal, size_t* length) except NULL
     cpdef str get(self, uint32_t ordinal)
 

@@ -6,37 +6,68 @@ from libc.string cimport memcmp
 from nearkey_formats.collection cimport ID_GROUP, MAX_SEGMENT_DOCUMENTS, ORDINAL_BITS
 from nearkey_formats.limits cimport MAX_KEY_BYTES
 
-from nearkey.buffer cimport Reader, append, append_varint, load_u32, read_bytes, read_varint, reader_of
+from nearkey.buffer cimport load_u32, read_bytes, read_varint, reader_of
 from nearkey.fulltext.segment.draft cimport Draft, entry_at
-from nearkey.fulltext.text.strings cimport string_at, string_length
+from nearkey.fulltext.text.strings cimport append_counted, string_at, string_length
 from nearkey.pages.blob cimport hint, piece, span
 
 from nearkey_formats.collection import id_slots
+from nearkey_formats.fields import DecodeError
 
 
 cdef inline size_t head_words(size_t slots, size_t count) noexcept nogil:
     return slots + (count + ID_GROUP - 1) // ID_GROUP + 1
 
 
-def write_ids(Draft draft not None):
-    """The stored form of a sealed draft's ids."""
-    cdef size_t slots = id_slots(draft.live), head = 4 * head_words(slots, draft.live), slot
-    cdef uint32_t ordinal, key
-    cdef uint64_t mixed
-    cdef Buffer part = Buffer()
-    with nogil:
-        part.fill(head, 0)
-        for ordinal in range(draft.live):
-            key = entry_at(draft, ordinal).key
-            append_varint(part, string_length(draft.keys, key))
-            append(part, string_at(draft.keys, key), string_length(draft.keys, key))
-            (<uint32_t*>part.data)[slots + ordinal // ID_GROUP + 1] = part.size - head
-            mixed = id_hash(string_at(draft.keys, key), string_length(draft.keys, key))
-            slot = (mixed >> 32) * slots >> 32
-            while (<uint32_t*>part.data)[slot]:
-                slot = slot + 1 if slot + 1 < slots else 0
-            (<uint32_t*>part.data)[slot] = <uint32_t>mixed >> ORDINAL_BITS << ORDINAL_BITS | ordinal + 1
-    return part
+@cython.final
+cdef class IdsWriter:
+    """Takes exactly `count` ids, in the order of their ordinals."""
+
+    cdef readonly Buffer part
+    cdef size_t slots, head
+    cdef uint32_t count, added
+
+    def __cinit__(self, uint32_t count):
+        self.count, self.slots, self.part = count, id_slots(count), Buffer()
+        self.head = 4 * head_words(self.slots, count)
+        self.part.fill(self.head, 0)
+
+    def add_draft(self, Draft draft not None):
+        cdef uint32_t ordinal, key
+        with nogil:
+            for ordinal in range(draft.live):
+                key = entry_at(draft, ordinal).key
+                self.add(string_at(draft.keys, key), string_length(draft.keys, key))
+
+    def copy(self, Ids ids not None, Buffer deletions):
+        """Add those of a segment's live documents."""
+        cdef Reader reader
+        cdef size_t ordinal, length
+        cdef const uint8_t* key
+        for ordinal in range(ids.count):
+            if ordinal % ID_GROUP == 0:
+                reader = ids.group_of(ordinal)
+            length = read_varint(&reader)
+            key = read_bytes(&reader, length)
+            if reader.failed:
+                ids.blob.fail(ids.groups_start, "a segment's ids are malformed")
+            if deletions is None or not deletions.data[ordinal >> 3] >> (ordinal & 7) & 1:
+                self.add(key, length)
+
+    cdef int add(self, const uint8_t* key, size_t length) except -1 nogil:
+        if self.added == self.count:
+            with gil:
+                raise DecodeError("a merge finds more ids than documents")
+        append_counted(self.part, key, length)
+        cdef uint32_t* words = <uint32_t*>self.part.data
+        cdef uint64_t mixed = id_hash(key, length)
+        cdef size_t slot = (mixed >> 32) * self.slots >> 32
+        words[self.slots + self.added // ID_GROUP + 1] = self.part.size - self.head
+        while words[slot]:
+            slot = slot + 1 if slot + 1 < self.slots else 0
+        self.added += 1
+        words[slot] = <uint32_t>mixed >> ORDINAL_BITS << ORDINAL_BITS | self.added
+        return 0
 
 
 @cython.final
@@ -52,19 +83,26 @@ cdef class Ids:
     cdef uint32_t word(self, size_t index) except? 0:
         return load_u32(span(self.blob, 4 * index, 4, self.scratch))
 
-    cdef const char* locate(self, uint32_t ordinal, size_t* length) except NULL:
+    cdef Reader group_of(self, uint32_t ordinal) except *:
         cdef size_t group = self.slots + ordinal // ID_GROUP
         cdef size_t start = self.word(group), size = self.word(group + 1) - start
         if ordinal >= self.count or size > ID_GROUP * (MAX_KEY_BYTES + 2):
             self.blob.fail(4 * group, "a segment's ids are malformed")
-        cdef Reader reader = reader_of(span(self.blob, self.groups_start + start, size, self.scratch), size)
+        return reader_of(span(self.blob, self.groups_start + start, size, self.scratch), size)
+
+    cdef const char* locate(self, uint32_t ordinal, size_t* length) except NULL:
+        cdef Reader reader = self.group_of(ordinal)
         cdef const uint8_t* key = NULL
         for _ in range(ordinal % ID_GROUP + 1):
             length[0] = read_varint(&reader)
             key = read_bytes(&reader, length[0])
         if reader.failed:
-            self.blob.fail(self.groups_start + start, "a segment's ids are malformed")
+            self.blob.fail(self.groups_start, "a segment's ids are malformed")
         return <const char*>key
+
+    def ordinal(self, bytes key not None):
+        """That of an id, whether or not it is deleted; -1 if there is none."""
+        return ordinal_of(self, key, id_hash(key, len(key)))
 
     cpdef str get(self, uint32_t ordinal):
         cdef size_t length = 0

@@ -2,120 +2,163 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any, TypeVar
 
-from nearkey.containers.documents import decode_document
-from nearkey.containers.segments import Segment
-from nearkey.fulltext.segment.frames import Frames, Stored
+from nearkey.buffer import Buffer
+from nearkey.containers.parts import Parts, in_memory
+from nearkey.fulltext.segment import editions
 from nearkey.fulltext.segment.ids import Ids
-from nearkey.fulltext.text.analysis import Analyzer
-from nearkey.fulltext.text.places import Text, field_name
-from nearkey.lexicon.fuzzy import FuzzyIndex
+from nearkey.fulltext.segment.scanner import ScannerPool
+from nearkey.fulltext.segment.stored import Documents, StoreReader
+from nearkey.fulltext.segment.tables import SortedTable, Table, words_after
+from nearkey.fulltext.text.analysis import Analysis
+from nearkey.lexicon.fuzzy import FuzzyIndex, build_fuzzy_index
 from nearkey.pages.blob import Blob
-from nearkey.pages.view import Reads, View
+from nearkey.pages.view import Reads
 from nearkey_formats.collection import (
-    DOCUMENTS_PART,
+    ANALYSIS_PART,
+    ANALYSIS_RULES,
     FIELDS_PART,
-    FRAMES_PART,
     IDS_PART,
     LENGTHS_PART,
     MAX_SEGMENT_DOCUMENTS,
+    POSTINGS_PART,
+    STEMS_PART,
     SUMMARY_PART,
     TERMS_PART,
+    WORDS_PART,
+    AnalysisRecord,
     Summary,
     decode_strings,
 )
-from nearkey_formats.fields import DecodeError
+from nearkey_formats.lexicon import BACKWARD, FORWARD
+
+Stored = tuple[bytes, bytes]  # a document's id and its record
+_Opened = TypeVar("_Opened")
 
 
 class SegmentReader:
-    def __init__(self, segment: Segment[SegmentReader], analyzer: Analyzer, positions: bool) -> None:
-        self.segment = segment
-        self.size = segment.size
-        self.analyzer = analyzer
+    """It knows nothing of deletions, so threads and snapshots share it for as long as its segment lasts."""
+
+    def __init__(self, parts: Parts, size: int, analysis: Analysis, positions: bool) -> None:
+        if not 0 < size <= MAX_SEGMENT_DOCUMENTS:
+            raise parts.damaged(f"cannot have {size} documents")
+        self.parts = parts
+        self.size = size
+        self.analyzer = analysis.analyzer
         self.positions = positions
-        if not 0 < self.size <= MAX_SEGMENT_DOCUMENTS:
-            raise DecodeError(f"segment {segment.number} cannot have {self.size} documents")
+        self.committed_deletions: tuple[int, Buffer | None] = (0, None)  # the latest seen, with their count
+        self._analysis = analysis
+        self._opened: dict[object, Any] = {}
 
     @cached_property
     def ids(self) -> Ids:
-        return Ids(self.segment.blob(IDS_PART), self.size)
+        return Ids(self.parts.blob(IDS_PART), self.size)
 
     @cached_property
     def summary(self) -> Summary:
-        return Summary.decode(self.segment.blob(SUMMARY_PART).read())
+        summary = Summary.decode(self.parts.blob(SUMMARY_PART).read())
+        if len(summary.totals) != summary.fields * self.parts.packed:
+            raise self.parts.damaged("does not count the words of each of its fields")
+        return summary
 
     @cached_property
     def lengths(self) -> Blob:
-        return self.segment.blob(LENGTHS_PART)
+        return self.parts.blob(LENGTHS_PART)
+
+    @cached_property
+    def field_names(self) -> list[bytes]:
+        names = decode_strings(self.parts.blob(FIELDS_PART).read())
+        if not len(names) == len({*names}) == self.summary.fields:
+            raise self.parts.damaged("does not name each of its fields")
+        return names
 
     @cached_property
     def fields(self) -> list[str]:
-        names = decode_strings(self.segment.blob(FIELDS_PART).read())
-        if len(names) != self.summary.fields:
-            raise DecodeError(f"segment {self.segment.number} does not name each of its fields")
-        return [field_name(name) for name in names]
+        return [name.decode(errors="replace") for name in self.field_names]
 
     @cached_property
-    def frames(self) -> Frames:
-        return Frames(self.segment.blob(DOCUMENTS_PART), self.segment.blob(FRAMES_PART), self.size)
+    def documents(self) -> StoreReader:
+        return Documents(self.parts, self.size)
 
     @cached_property
-    def fuzzy(self) -> FuzzyIndex:
-        return FuzzyIndex(self.segment.blob)
+    def terms(self) -> Table:
+        return SortedTable(self.parts, TERMS_PART, POSTINGS_PART)
 
     @cached_property
-    def _view(self) -> View:
-        return self.segment.subtree(TERMS_PART).view
+    def words(self) -> Table:
+        """The words as they are written: with their stems, or else they are the terms."""
+        return SortedTable(self.parts, WORDS_PART, STEMS_PART) if self.analyzer.language else self.terms
+
+    @cached_property
+    def fuzzy(self) -> list[FuzzyIndex]:
+        """One for each range of the words. A small segment stores none, as most are merged unread."""
+        forward, backward = self.parts.chunks(FORWARD), self.parts.chunks(BACKWARD)
+        if len(forward) != len(backward):
+            raise self.parts.damaged("lacks one of its automata")
+        if not forward:
+            made = build_fuzzy_index(words_after(self.words, b"", sys.maxsize)[0])
+            forward, backward = ([in_memory(self.parts, made[name])] for name in (FORWARD, BACKWARD))
+        return list(map(FuzzyIndex, forward, backward))
+
+    @cached_property
+    def record(self) -> AnalysisRecord:
+        return AnalysisRecord.decode(self.parts.blob(ANALYSIS_PART).read())
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """The collection's, in the edition that wrote this segment."""
+        return self._analysis._replace(edition=min(self.record.rules, ANALYSIS_RULES))
+
+    @cached_property
+    def outdated(self) -> bool:
+        """The samples are always tried. After a change of stemmer, so is every word."""
+        return editions.has_other_samples(self.record, self.analyzer) or (
+            self.record.stemmer != self.analyzer.stemmer_version
+            and self.words is not self.terms
+            and editions.has_other_stems(self.words, self.analyzer)
+        )
+
+    @cached_property
+    def is_current(self) -> bool:
+        """Whether analysing its documents again must give the same terms."""
+        return self.record == editions.record_of(self.analysis, self.record.samples) and not self.outdated
+
+    @cached_property
+    def scanners(self) -> ScannerPool:
+        return ScannerPool(self.analysis, self.field_names)
 
     @property
     def measurements(self) -> list[Reads]:
         """Those that are in progress on the handle that reads it."""
-        return self._view.measurements
+        return self.parts.view.measurements
 
-    def live(self) -> Iterator[int]:
+    def opened(self, open: Callable[..., _Opened], *arguments: object) -> _Opened:
+        """What `open(reader, *arguments)` gives, which is called once."""
+        key = open, *arguments
+        if key not in self._opened:
+            self._opened[key] = open(self, *arguments)
+        opened: _Opened = self._opened[key]
+        return opened
+
+    def live(self, deletions: Buffer | None) -> Iterator[int]:
         """The ordinals of the documents that are not deleted now. Later changes do not show."""
-        if self.segment.deletions is None:
+        if deletions is None:
             return iter(range(self.size))
-        bits = self.segment.deletions.tobytes()
+        bits = deletions.tobytes()
         return (ordinal for ordinal in range(self.size) if not bits[ordinal >> 3] >> (ordinal & 7) & 1)
 
-    def records(self) -> Iterator[Stored]:
+    def records(self, deletions: Buffer | None = None) -> Iterator[Stored]:
         """The id and the record of each of those."""
-        return map(RecordCursor(self.frames).at, self.live())
-
-    def stored_places(self) -> StoredPlaces:
-        return StoredPlaces(self)
+        return map(self.documents.stored, self.live(deletions))
 
 
-class RecordCursor:
-    """Reads records by ordinal, and unpacks a frame once if they come in order."""
+def open_reader(parts: Parts, size: int, analysis: Analysis, positions: bool) -> SegmentReader:
+    if parts.packed:
+        return SegmentReader(parts, size, analysis, positions)
+    from nearkey.fulltext.segment.format1.reader import FirstFormatReader
 
-    def __init__(self, frames: Frames) -> None:
-        self._frames = frames
-        self._first = 0
-        self._records: list[Stored] = []
-
-    def at(self, ordinal: int) -> Stored:
-        if not 0 <= ordinal - self._first < len(self._records):
-            self._first, self._records = self._frames.around(ordinal)
-        return self._records[ordinal - self._first]
-
-
-class StoredPlaces:
-    """Where terms stand in the stored documents, for one query on a segment that has no positions."""
-
-    def __init__(self, reader: SegmentReader) -> None:
-        self._analyzer = reader.analyzer
-        self._numbers = {name: number for number, name in enumerate(reader.fields)}
-        self._cursor = RecordCursor(reader.frames)
-        self._ordinal = -1
-
-    def of(self, ordinal: int, term: str) -> list[int]:
-        """`field << 32 | position` for each occurrence, ascending."""
-        if ordinal != self._ordinal:
-            self._text = Text(decode_document(self._cursor.at(ordinal)[1]), self._analyzer)
-            self._ordinal = ordinal
-        places = self._text.places(term)
-        return sorted(self._numbers.get(place.field, 0) << 32 | place.position for place in places)
+    return FirstFormatReader(parts, size, analysis, positions)

@@ -11,7 +11,8 @@ cdef class Vocabulary:
     cdef StringTable terms, words  # one table, where nothing is stemmed
     cdef Buffer term_order, word_order
     cdef Buffer ranks  # for each spelling, the place of its term in `term_order`
-    cdef Buffer spelled  # for each spelling, the number of its word
+    cdef Buffer forms  # for each spelling
+    cdef Buffer spelled  # for each spelling, the number of its word; an alias is its own
     cdef Buffer scratch
     cdef readonly list samples
 

@@ -3,13 +3,14 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport qsort
-from nearkey_formats.collection cimport ANALYSIS_SAMPLES
+from nearkey_formats.collection cimport ALIAS_MARK, ANALYSIS_SAMPLES, PLAIN_FORM
 from nearkey_formats.limits cimport MAX_TERM_CHARACTERS
 
 from nearkey.buffer cimport append_u32, append_u64, append_varint
+from nearkey.fulltext.segment.tables cimport TableWriter, is_full
 from nearkey.containers.documents cimport append_text
 from nearkey.fulltext.segment.tokens cimport Tokens
-from nearkey.fulltext.text.strings cimport append_counted, append_string, compare_u64, intern_bytes
+from nearkey.fulltext.text.strings cimport append_counted, compare_u64, intern_bytes
 from nearkey.fulltext.text.strings cimport string_at, string_length
 from nearkey.fulltext.text.words cimport is_plain_word
 from nearkey.lexicon.segment.keys cimport Keys
@@ -36,7 +37,7 @@ cdef class Vocabulary:
     def __cinit__(self, Tokens tokens not None, analyzer):
         self.terms = self.words = StringTable()
         self.term_order = self.word_order = Buffer()
-        self.ranks, self.spelled, self.scratch = Buffer(), Buffer(), Buffer()
+        self.ranks, self.spelled, self.forms, self.scratch = Buffer(), Buffer(), Buffer(), Buffer()
         if analyzer.language:
             self.words, self.word_order = StringTable(), Buffer()
         self.analyse(tokens.spellings, analyzer)
@@ -58,23 +59,29 @@ cdef class Vocabulary:
         cdef bint stems = self.words is not self.terms
         stem = analyzer.stem if stems else None
         self.samples = []
+        self.forms.fill(spellings.count, PLAIN_FORM)
         for number in range(spellings.count):
             spelling, length = string_at(spellings, number), string_length(spellings, number)
             if not stems and is_plain(spelling, length):
                 append_u32(self.ranks, intern_bytes(self.terms, spelling, length))
                 continue
-            written = decode_text(spelling[:length])
-            if is_plain(spelling, length) and is_plain_word(term := stem(written)):
-                word = written
-            else:
+            word = written = decode_text(spelling[:length])
+            if spelling[0] == ALIAS_MARK:
+                term = analyzer.term(written)
+            elif not (is_plain(spelling, length) and is_plain_word(term := stem(written))):
                 word = analyzer.word(written)
                 term = analyzer.term(written) if stems else word
             append_u32(self.ranks, self.number(self.terms, term))
+            if term != written:
+                self.forms.data[number] = analyzer.form(written, term)
             if stems:
                 append_u32(self.spelled, self.number(self.words, word))
-            if number % stride == 0 and length <= MAX_TERM_CHARACTERS:
+            if number % stride == 0 and length <= MAX_TERM_CHARACTERS and spelling[0] != ALIAS_MARK:
                 self.samples.append((written, term))
         return 0
+
+    def __len__(self):
+        return self.words.count
 
     def keys(self):
         """The words, for the fuzzy index."""
@@ -83,12 +90,13 @@ cdef class Vocabulary:
         with nogil:
             for place in range(self.words.count):
                 word = (<uint32_t*>self.word_order.data)[place]
-                keys.add_utf8(string_at(self.words, word), string_length(self.words, word))
+                if string_at(self.words, word)[0] != ALIAS_MARK:
+                    keys.add_utf8(string_at(self.words, word), string_length(self.words, word))
         return keys
 
-    def stems(self):
-        """Each word and then its terms, as counted strings. There are none where nothing is stemmed."""
-        cdef Buffer pairs = Buffer(), entries = Buffer()
+    def write_stems(self, TableWriter table not None):
+        """Each word with its terms. There are none where nothing is stemmed."""
+        cdef Buffer pairs = Buffer()
         cdef size_t index, count = self.spelled.size // 4
         cdef uint32_t word
         for index in range(count):
@@ -97,16 +105,18 @@ cdef class Vocabulary:
         cdef const uint64_t* pair = <uint64_t*>pairs.data
         with nogil:
             qsort(pairs.data, count, 8, compare_u64)
-            self.scratch.size = 0
-            for index in range(count):
-                word = (<uint32_t*>self.word_order.data)[pair[index] >> 32]
-                if index == 0 or pair[index] != pair[index - 1]:
-                    self.append_stem(word, (<uint32_t*>self.term_order.data)[<uint32_t>pair[index]])
-                if index + 1 == count or pair[index + 1] >> 32 != pair[index] >> 32:
-                    append_string(entries, self.words, word)
-                    append_counted(entries, self.scratch.data, self.scratch.size)
-                    self.scratch.size = 0
-        return entries
+        self.scratch.size = 0
+        for index in range(count):
+            word = (<uint32_t*>self.word_order.data)[pair[index] >> 32]
+            if string_at(self.words, word)[0] == ALIAS_MARK:
+                continue
+            if index == 0 or pair[index] != pair[index - 1]:
+                self.append_stem(word, (<uint32_t*>self.term_order.data)[<uint32_t>pair[index]])
+            if index + 1 == count or pair[index + 1] >> 32 != pair[index] >> 32:
+                table.add_value(string_at(self.words, word), string_length(self.words, word), self.scratch)
+                self.scratch.size = 0
+                if is_full(table):
+                    table.flush()
 
     cdef int append_stem(self, uint32_t word, uint32_t term) except -1 nogil:
         cdef const uint8_t* stem = string_at(self.terms, term)

@@ -1,18 +1,27 @@
 """From a spelling to its word, against which typos are matched, and to its term, which is indexed."""
 
 from functools import cache
-from unicodedata import normalize
+from typing import NamedTuple
+from unicodedata import decimal, normalize
 
 from nearkey.errors import LimitError, OptionError
 from nearkey.fulltext.text.stop_words import STOP_WORDS
 from nearkey.lexicon.folding import fold
-from nearkey_formats.characters import confined
-from nearkey_formats.collection import DIGEST_BYTES
+from nearkey_formats.characters import category, confined
+from nearkey_formats.collection import ALIAS_MARK, DIGEST_BYTES, FIRST_ALIASES, PLAIN_FORM, form_of
 from nearkey_formats.limits import MAX_TERM_CHARACTERS
 
 # The soft hyphen, the joiners and the variation selectors change only how a word is drawn.
 _INVISIBLE = dict.fromkeys([0xAD, 0x200C, 0x200D, 0x2060, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)])
 _PIECE = 4 * MAX_TERM_CHARACTERS
+# Katakana are read as hiragana, and the letters that Persian and Urdu write otherwise as Arabic's.
+_ALIKE = {code: code - 0x60 for code in (*range(0x30A1, 0x30F7), 0x30FD, 0x30FE)} | {
+    ord(letter): ord(arabic) for letter, arabic in zip("کیىېۍےةۀہھٱ", "كيييييهههها", strict=True)
+}
+_DOTLESS = str.maketrans("Iİ", "ıi")
+_COMPOUNDING = ("danish", "dutch", "dutch_porter", "estonian", "finnish", "german", "hungarian", "norwegian", "swedish")
+
+ALIAS = chr(ALIAS_MARK)
 
 
 class Analyzer:
@@ -21,6 +30,8 @@ class Analyzer:
     def __init__(self, language: str | None) -> None:
         self.language = language
         self.stop_words = frozenset(fold(STOP_WORDS.get(language or "", "")).split())
+        self.dotless = language == "turkish"
+        self.forms_compounds = language in _COMPOUNDING
         self.stemmer_version = ""
         if language:
             import Stemmer
@@ -40,10 +51,47 @@ class Analyzer:
 
     def term(self, spelling: str) -> str:
         """Stemming comes before folding, since a stemmer's rules need the accents."""
+        if spelling[:1] == ALIAS:
+            return ALIAS + self.term(self.loose(spelling[1:]))
         if not self.language or len(spelling) > MAX_TERM_CHARACTERS:
             return self.word(spelling)
-        plain = spelling.lower() if spelling.isascii() else _plain(spelling)
-        return self.word(self.stem(plain) or spelling)
+        return self.word(self.stem(_lowered(spelling)) or spelling)
+
+    def form(self, spelling: str, term: str) -> int:
+        """What an index keeps of the spelling, beside its term."""
+        if spelling == term or spelling[:1] == ALIAS or len(spelling) > MAX_TERM_CHARACTERS:
+            return PLAIN_FORM
+        return form_of(_lowered(spelling), term)
+
+    def loose(self, spelling: str) -> str:
+        """The further folding that aliases get."""
+        if self.dotless:
+            spelling = spelling.translate(_DOTLESS)
+        return spelling if spelling.isascii() else loosened(spelling)
+
+
+class Analysis(NamedTuple):
+    """All that decides which terms a document has."""
+
+    analyzer: Analyzer
+    edition: int
+    searchable: tuple[str, ...] | None = None
+    file_names: bool = False
+
+    @property
+    def has_aliases(self) -> bool:
+        return self.edition >= FIRST_ALIASES
+
+
+@confined
+def loosened(spelling: str) -> str:
+    """With other scripts' digits as ours, and one letter for those that differ only by script or custom."""
+    wide = "".join(normalize("NFKC", each) if "\uff66" <= each <= "\uff9f" else each for each in spelling)
+    return "".join(str(decimal(each)) if category(each) == "Nd" else each for each in wide).translate(_ALIKE)
+
+
+def _lowered(spelling: str) -> str:
+    return spelling.lower() if spelling.isascii() else _plain(spelling)
 
 
 @confined

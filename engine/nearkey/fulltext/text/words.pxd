@@ -1,4 +1,4 @@
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from nearkey.buffer cimport load_u64
 
@@ -17,6 +17,28 @@ cpdef list word_spans(text, Py_ssize_t most=*)
 cpdef list split_words(text, Py_ssize_t most=*)
 cpdef bint is_solitary(str word) except -1
 cdef bint is_plain_word(str text) noexcept
+
+
+cdef inline uint32_t read_code(const uint8_t** at, const uint8_t* end) noexcept nogil:
+    """Pass one character. Bytes that are not UTF-8 give some number, and never pass the end."""
+    cdef uint32_t code = at[0][0]
+    cdef int following = (code >= 0xC0) + (code >= 0xE0) + (code >= 0xF0)
+    at[0] += 1
+    if following:
+        code &= 0x3F >> following
+    while following and at[0] < end:
+        code = code << 6 | at[0][0] & 0x3F
+        at[0] += 1
+        following -= 1
+    return code
+
+
+cdef inline size_t characters(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    cdef size_t count = 0
+    while at < end:
+        count += at[0] & 0xC0 != 0x80
+        at += 1
+    return count
 
 
 cdef inline uint64_t alphanumeric(uint64_t eight) noexcept nogil:

@@ -4,7 +4,6 @@ A word is a run of letters and digits with their combining marks. In scripts tha
 without spaces, each character, with its marks, is a word.
 """
 
-from libc.stdint cimport uint32_t
 from nearkey_formats.limits cimport MAX_TERM_CHARACTERS
 
 from nearkey.buffer cimport Buffer
@@ -72,42 +71,20 @@ cdef inline int kind_of(uint32_t code) except -1 nogil:
     return kinds[code] or classify(code)
 
 
-cdef inline int read_kind(const uint8_t** at, const uint8_t* end) except -1 nogil:
-    """Pass one character. Bytes that are not UTF-8 give some kind, and never pass the end."""
-    cdef uint32_t code = at[0][0]
-    cdef int following = (code >= 0xC0) + (code >= 0xE0) + (code >= 0xF0)
-    at[0] += 1
-    if following:
-        code &= 0x3F >> following
-    while following and at[0] < end:
-        code = code << 6 | at[0][0] & 0x3F
-        at[0] += 1
-        following -= 1
-    return kind_of(code)
-
-
 cdef int next_unicode_word(const uint8_t* at, const uint8_t* end, Word* word) except -1 nogil:
     cdef int first = SEPARATOR, kind
     while first != LETTER and first != SOLITARY:
         if at == end:
             return 0
         word.start = at
-        first = read_kind(&at, end)
+        first = kind_of(read_code(&at, end))
     word.end = at
     while at < end:
-        kind = read_kind(&at, end)
+        kind = kind_of(read_code(&at, end))
         if kind != MARK and (kind != LETTER or first != LETTER):
             break
         word.end = at
     return 1
-
-
-cdef inline size_t characters(const uint8_t* at, const uint8_t* end) noexcept:
-    cdef size_t count = 0
-    while at < end:
-        count += at[0] & 0xC0 != 0x80
-        at += 1
-    return count
 
 
 cpdef list word_spans(text, Py_ssize_t most=-1):

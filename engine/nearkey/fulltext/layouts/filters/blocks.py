@@ -13,7 +13,7 @@ from nearkey.fulltext.layouts.filters.sieve import Filter, Forecast
 from nearkey.fulltext.segment.dictionary import Term
 from nearkey.fulltext.segment.reader import SegmentReader
 from nearkey.postings.bitmaps import Bitmap
-from nearkey_formats.collection import FRAME_BYTES
+from nearkey_formats.collection.format1 import FRAME_BYTES
 from nearkey_formats.collection.lists import BLOCK_STARTS_PART, BLOCKS_PART
 
 _TEXT_PER_INDEX_BYTE = 19
@@ -23,9 +23,9 @@ _FEWEST_BLOCKS = 256  # Glimpse's number
 class Blocks(Filter):
     def __init__(self, reader: SegmentReader, number: int) -> None:
         super().__init__(reader, number)
-        self._starts = reader.segment.blob(BLOCK_STARTS_PART).read()
+        self._starts = reader.parts.blob(BLOCK_STARTS_PART).read()
         self.count = max(len(self._starts) // 4 - 1, 1)
-        self._lists = StoredLists(reader.segment.blob(BLOCKS_PART), self.count)
+        self._lists = StoredLists(reader.parts.blob(BLOCKS_PART), self.count)
 
     def narrow(self, candidates: Bitmap, terms: Sequence[Term]) -> Forecast:
         lengths = []
@@ -46,8 +46,8 @@ class Blocks(Filter):
 
 
 def write_parts(source: Source, settings: Settings) -> dict[bytes, bytes | Buffer]:
-    """A block is whole frames of stored text: as few as keep the index near a twentieth of that."""
-    frames = [(first, len(content)) for first, content in source.draft.frames()]
+    """A block is whole runs of 32 KiB of text: as few as keep the index near a twentieth of that."""
+    frames = list(source.draft.least_blocks())
     text, size = sum(length for _, length in frames), settings.get("block_size", FRAME_BYTES)
     while True:
         starts = [*_block_starts(frames, size), source.incidence.documents]

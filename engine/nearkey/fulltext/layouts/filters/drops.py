@@ -20,12 +20,10 @@ def _is_word(node: Node) -> bool:
     return node is NOTHING or (isinstance(node, Leaf) and node.field is None)
 
 
-def predicted_drops(sieve: Sieve, checked: Bitmap, matches: int) -> float | None:
-    """Among the candidates that were checked, of which `matches` were true."""
+def predicted_drops(sieve: Sieve, checked: Bitmap, matches: int, alive: float) -> float | None:
+    """Among the candidates that were checked, of which `matches` were true, and a share is not deleted."""
     if sieve.trail is None:
         return None
-    segment = sieve.filter.reader.segment
-    alive = segment.live / segment.size
     if len(sieve.trail) == 1 and len(sieve.trail[0][0]) > 1:
         return alive * sieve.trail[0][1](matches / alive)
     words = []

@@ -7,18 +7,14 @@ from libc.string cimport memset
 from nearkey_formats.collection.lists cimport FINGERPRINT_BITS, TERMS_PER_BUCKET, WEIGHT_BITS
 
 from nearkey.buffer cimport append, append_u32, append_u64, extend, load_u64, reserve
-from nearkey.buffer cimport store_u64, store_varint
+from nearkey.buffer cimport store_u64
 from nearkey.fulltext.segment.ids cimport id_hash
+from nearkey.fulltext.segment.tables cimport TableWriter, is_full
 from nearkey.fulltext.segment.tokens cimport Stretch, Tokens
-from nearkey.fulltext.text.strings cimport (
-    append_counted,
-    append_string,
-    compare_u64,
-    string_at,
-    string_length,
-)
+from nearkey.fulltext.text.strings cimport compare_u64, string_at, string_length
 from nearkey.pages.blob cimport Blob, span
 from nearkey.postings.bitmaps cimport Bitmap, trailing_zeros
+from nearkey.postings.blocks cimport Location
 
 
 cdef extern from * nogil:
@@ -76,15 +72,15 @@ cdef class Incidence:
             raise IndexError(rank)
         return self.vocabulary.terms.get(words_of(self.vocabulary.term_order)[rank])
 
-    def dictionary(self):
-        """Each term and then its count of documents, as counted strings."""
-        cdef Buffer entries = Buffer()
-        cdef uint8_t entry[10]
-        cdef uint32_t rank
+    def write_terms(self, TableWriter table not None):
+        """Each term with its count of documents, and no list."""
+        cdef Location location = Location(0, False, NULL, 0, 0, 0)
+        cdef uint32_t rank, term
         for rank in range(self.terms):
-            append_string(entries, self.vocabulary.terms, words_of(self.vocabulary.term_order)[rank])
-            append_counted(entries, entry, store_varint(entry, words_of(self.counts)[rank]) - entry)
-        return entries
+            term, location.count = words_of(self.vocabulary.term_order)[rank], words_of(self.counts)[rank]
+            table.add(string_at(self.vocabulary.terms, term), string_length(self.vocabulary.terms, term), &location)
+            if is_full(table):
+                table.flush()
 
 
 @cython.final

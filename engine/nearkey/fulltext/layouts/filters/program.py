@@ -1,9 +1,10 @@
 """A plan laid out flat for the judge of one segment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from nearkey.fulltext.query.plan import Best, Boolean, Leaf, Near, Node, Phrase, children, field_weights
+from nearkey.fulltext.query.plan import Best, Boolean, Leaf, Near, Node, children
 from nearkey.fulltext.segment.reader import SegmentReader
+from nearkey.fulltext.text.analysis import ALIAS
 from nearkey_formats.limits import MAX_TERM_CHARACTERS
 
 _MOST_CLUES = 4  # more searches than these cost as much as splitting the text
@@ -11,44 +12,34 @@ _LONGEST_GAP = 1 << 32
 
 
 class Program:
-    """Each step is a node, the step after its descendants, the start of its weights, and its gap.
+    """Each step is a node, the step after its descendants, and its gap. The plan has no sets of terms.
 
     A document that is all ASCII cannot match unless one of the `clues`, if there are any, is in its text.
     """
 
-    def __init__(self, node: Node, reader: SegmentReader, weights: Mapping[str, float] | None) -> None:
-        self.steps: list[tuple[Node, int, int, int]] = []
-        self.weights: list[float] = []
+    def __init__(self, node: Node, reader: SegmentReader) -> None:
+        self.steps: list[tuple[Node, int, int]] = []
         self.fields = len(reader.fields)
-        self._names, self._given = reader.fields, weights
-        self._starts: dict[str | None, int] = {}
         self._add(node, 0)
-        clues = None if reader.analyzer.language else _clues(node)
+        clues = None if reader.analyzer.language or reader.analysis.file_names else _clues(node)
         self.clues = None if clues is None else [leaf.term.text.encode() for leaf in clues]
 
     def _add(self, node: Node, gap: int) -> None:
         place = len(self.steps)
-        self.steps.append((node, 0, 0, 0))
+        self.steps.append((node, 0, 0))
         if isinstance(node, Near):
             for operand, before in zip(node.operands, [0, *node.gaps], strict=True):
                 self._add(operand, min(before, _LONGEST_GAP))
-        elif not isinstance(node, Leaf):
+        else:
             for child in children(node):
                 self._add(child, 0)
-        weights = self._weights_for(node.field) if isinstance(node, Leaf | Phrase) else 0
-        self.steps[place] = node, len(self.steps), weights, gap
-
-    def _weights_for(self, field: str | None) -> int:
-        if field not in self._starts:
-            self._starts[field] = len(self.weights)
-            self.weights += field_weights(self._names, field, self._given)
-        return self._starts[field]
+        self.steps[place] = node, len(self.steps), gap
 
 
 def _clues(node: Node) -> list[Leaf] | None:
     """A few rare terms, one of which is in every match."""
     if isinstance(node, Leaf):
-        return [node] if len(node.term.text) < MAX_TERM_CHARACTERS else None
+        return [node] if len(node.term.text) < MAX_TERM_CHARACTERS and node.term.text[:1] != ALIAS else None
     if isinstance(node, Best):
         return _any_of(node.variants)
     if isinstance(node, Boolean) and not node.required:

@@ -1,43 +1,23 @@
 """Answering a plan from a filter and the stored text."""
 
-from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil, sqrt
 
+from nearkey.buffer import Buffer
 from nearkey.fulltext.layouts.filters.drops import is_predictable, predicted_drops
-from nearkey.fulltext.layouts.filters.judging import Judge, PlanJudge, Scanner, Sweep
+from nearkey.fulltext.layouts.filters.judging import Judge, PlanJudge, Sweep
 from nearkey.fulltext.layouts.filters.program import Program
 from nearkey.fulltext.layouts.filters.sieve import Filter, Sieve
-from nearkey.fulltext.query.hits import Leaders
-from nearkey.fulltext.query.plan import K1, SCORE_UNIT, B, Node
+from nearkey.fulltext.query.collector import TopCollector
+from nearkey.fulltext.query.plan import SCORE_UNIT, Boolean, Node, spelled_out
+from nearkey.fulltext.query.scoring import Scoring
 from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.postings.bitmaps import Bitmap, Bounds
-from nearkey_formats.collection import FIELDS_PART, coded_length, decode_strings
+from nearkey.fulltext.segment.scanner import Scanner
+from nearkey.postings.bitmaps import Bitmap, Bounds, everything
 
-_LENGTHS = [coded_length(code) for code in range(256)]
-_MOST_WEAR = 1 << 20  # spellings and terms, at which a scanner is thrown away
 _FIRST_ROUND = 4  # times the hits that are wanted
 _ROUND_GROWTH = 4
-
-
-class Scanners:
-    """Lends a segment's scanners, each to one thread at a time."""
-
-    def __init__(self, reader: SegmentReader) -> None:
-        self._reader = reader
-        self._idle: list[Scanner] = []
-
-    @contextmanager
-    def lent(self) -> Iterator[Scanner]:
-        try:
-            scanner = self._idle.pop()
-        except IndexError:
-            fields = decode_strings(self._reader.segment.blob(FIELDS_PART).read())
-            scanner = Scanner(self._reader.analyzer, fields)
-        yield scanner
-        if scanner.wear < _MOST_WEAR:
-            self._idle.append(scanner)
 
 
 class FilterSearcher:
@@ -46,48 +26,77 @@ class FilterSearcher:
     def __init__(
         self,
         open_filter: Callable[[SegmentReader, int], Filter],
-        readers: Sequence[SegmentReader],
-        mean_length: float,
+        readers: list[SegmentReader],
+        deletions: list[Buffer | None],
     ) -> None:
         self.filters = [open_filter(reader, number) for number, reader in enumerate(readers)]
-        self._scanners = [Scanners(reader) for reader in readers]
-        self._norms = array("d", [K1 * (1 - B + B * length / mean_length) for length in _LENGTHS]).tobytes()
+        self._deletions = deletions
 
-    def rank(self, node: Node, weights: Mapping[str, float] | None, leaders: Leaders) -> None:
-        for filter in self.filters:
-            sieve, sweep = _sieve(filter, node), Sweep(leaders)
+    def rank(self, node: Node, scoring: Scoring, collector: TopCollector, filters: list[Bitmap] | None = None) -> None:
+        node = spelled_out(node)
+        for filter, admitted in zip(self.filters, admitted_in(self.filters, self._deletions, filters), strict=True):
+            sieve, sweep = _sieve(filter, node), Sweep(collector, filter.number)
             candidates, bounds = sieve.bounded(node, sweep.wanted)
             if candidates:
-                with self._judge(filter.number, node, weights) as judge:
-                    candidates = sweep_best_first(filter, candidates, bounds, judge, sweep)
-            report_drops(filter.reader, sweep, predicted_drops(sieve, candidates, sweep.matched))
+                with self._judge(filter, node, scoring) as judge:
+                    candidates = sweep_best_first(filter, candidates, admitted, bounds, judge, sweep)
+            _report(sieve, candidates, admitted, sweep)
 
-    def count(self, node: Node) -> int:
-        count = 0
-        for filter in self.filters:
-            sieve, sweep = _sieve(filter, node), Sweep(None)
+    def matches(self, node: Node, scoring: Scoring, filters: list[Bitmap] | None = None) -> list[Bitmap]:
+        node, found = _without_bonuses(spelled_out(node)), []
+        for filter, admitted in zip(self.filters, admitted_in(self.filters, self._deletions, filters), strict=True):
+            sieve = _sieve(filter, node)
             doubtful = sieve.possible(node, filter.everything())
             certain = Sieve(filter).certain(node, doubtful)
             doubtful -= certain
+            found.append(_ordinals(filter, certain, admitted))
+            sweep = Sweep(None, filter.number, found=found[-1])
             if doubtful:
-                with self._judge(filter.number, node, None) as judge:
-                    sweep_best_first(filter, doubtful, 1, judge, sweep)
-            count += sweep.matched + len(live(filter, certain) if filter.reader.segment.deleted else certain)
-            report_drops(filter.reader, sweep, predicted_drops(sieve, doubtful, sweep.matched))
-        return count
+                with self._judge(filter, node, scoring) as judge:
+                    sweep_best_first(filter, doubtful, admitted, 1, judge, sweep)
+            _report(sieve, doubtful, admitted, sweep)
+        return found
 
-    def score(self, node: Node, weights: Mapping[str, float] | None, segment: int, document: int) -> int:
-        with self._judge(segment, node, weights) as judge:
-            return judge.score(self.filters[segment].reader.frames.record(document))
+    def score(self, node: Node, scoring: Scoring, segment: int, document: int) -> int:
+        filter = self.filters[segment]
+        with self._judge(filter, _without_bonuses(spelled_out(node)), scoring) as judge:
+            return judge.score(document, *filter.reader.documents.stored(document))
 
     @contextmanager
-    def _judge(self, segment: int, node: Node, weights: Mapping[str, float] | None) -> Iterator[Judge]:
-        with self._scanners[segment].lent() as scanner:
-            yield PlanJudge(scanner, Program(node, self.filters[segment].reader, weights), self._norms)
+    def _judge(self, filter: Filter, node: Node, scoring: Scoring) -> Iterator[Judge]:
+        with lent_scanner(filter.reader) as scanner:
+            yield PlanJudge(scanner, Program(node, filter.reader), scoring, filter.number)
+
+
+@contextmanager
+def lent_scanner(reader: SegmentReader) -> Iterator[Scanner]:
+    scanner = reader.scanners.take()
+    yield scanner
+    reader.scanners.give(scanner)
+
+
+def admitted_in(
+    filters: Sequence[Filter], deletions: list[Buffer | None], allowed: list[Bitmap] | None
+) -> Iterator[Bitmap]:
+    """The ordinals of each segment that are allowed and live."""
+    for filter in filters:
+        found = everything(filter.reader.size) if allowed is None else allowed[filter.number].copy()
+        found.discard_marked(deletions[filter.number])
+        yield found
+
+
+def _without_bonuses(node: Node) -> Node:
+    return Boolean(node.required, node.optional, node.excluded) if isinstance(node, Boolean) else node
 
 
 def _sieve(filter: Filter, node: Node) -> Sieve:
     return Sieve(filter, bool(filter.reader.measurements) and is_predictable(node))
+
+
+def _report(sieve: Sieve, checked: Bitmap, admitted: Bitmap, sweep: Sweep) -> None:
+    if sieve.filter.reader.measurements:
+        alive = max(len(admitted), 1) / admitted.size
+        report_drops(sieve.filter.reader, sweep, predicted_drops(sieve, checked, sweep.matched, alive))
 
 
 def report_drops(reader: SegmentReader, sweep: Sweep, predicted: float | None) -> None:
@@ -95,15 +104,16 @@ def report_drops(reader: SegmentReader, sweep: Sweep, predicted: float | None) -
         reads._add_drops(sweep.checked, sweep.checked - sweep.matched, predicted)
 
 
-def live(filter: Filter, candidates: Bitmap) -> Bitmap:
+def _ordinals(filter: Filter, candidates: Bitmap, admitted: Bitmap) -> Bitmap:
     ordinals = filter.ordinals(candidates)
-    ordinals.discard_marked(filter.reader.segment.deletions)
+    ordinals &= admitted
     return ordinals
 
 
 def sweep_best_first(
     filter: Filter,
     candidates: Bitmap,
+    admitted: Bitmap,
     bounds: Bounds | int,
     judge: Judge,
     sweep: Sweep,
@@ -113,9 +123,9 @@ def sweep_best_first(
 
     If `squared`, a bound is one unit more than the square of a score from 0 to 1.
     """
-    frames = filter.reader.frames
+    documents = filter.reader.documents
     if isinstance(bounds, int):
-        sweep.run(frames, filter.number, live(filter, candidates), judge, bounds)
+        sweep.run(documents, _ordinals(filter, candidates, admitted), judge, bounds)
         return candidates
     checked, size = Bitmap(candidates.size), _FIRST_ROUND * sweep.wanted
     while True:
@@ -124,6 +134,6 @@ def sweep_best_first(
         if not taken:
             return checked
         ceiling = 1 + ceil(sqrt((greatest - 1) / SCORE_UNIT)) if squared else greatest
-        sweep.run(frames, filter.number, live(filter, taken), judge, ceiling)
+        sweep.run(documents, _ordinals(filter, taken, admitted), judge, ceiling)
         checked |= taken
         size = min(size * _ROUND_GROWTH, candidates.size)

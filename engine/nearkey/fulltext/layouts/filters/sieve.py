@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
+from operator import methodcaller
 
-from nearkey.fulltext.query.plan import NOTHING, Best, Boolean, Leaf, Near, Node, Phrase, children
+from nearkey.fulltext.query.plan import NOTHING, Best, Boolean, Leaf, Near, Node, Phrase, children, variants_of
 from nearkey.fulltext.segment.dictionary import Term
 from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.postings.bitmaps import Bitmap, Bounds
+from nearkey.postings.bitmaps import Bitmap, Bounds, everything
 
 # What checking a document costs, in reads of a slice. On a cold file it takes two reads, one after the other.
 DOCUMENT_COST = 4
@@ -24,9 +25,7 @@ class Filter:
         self.number = number  # its place among the segments
 
     def everything(self) -> Bitmap:
-        found = Bitmap(self.reader.size)
-        found.add_range(0, self.reader.size)
-        return found
+        return everything(self.reader.size)
 
     def narrow(self, candidates: Bitmap, terms: Sequence[Term]) -> Forecast:
         """Take out candidates that lack one of the terms, all of which the segment has. Some may stay."""
@@ -102,11 +101,12 @@ class Sieve:
     def bounded(self, node: Node, wanted: int) -> tuple[Bitmap, Bounds | int]:
         """The candidates with the most that each can score by BM25, or that any can."""
         if not isinstance(node, Boolean):
-            node = Boolean((), [node], ()) if isinstance(node, Best) else Boolean([node], (), ())
-        candidates = self.possible(Boolean(node.required, (), node.excluded), self.filter.everything())
+            node = Boolean([], [node], []) if isinstance(node, Best) else Boolean([node], [], [])
+        candidates = self.possible(Boolean(node.required, [], node.excluded), self.filter.everything())
         if not node.optional or (node.required and len(candidates) <= wanted):
-            return candidates, _ceiling(node)
-        bounds, found = Bounds(candidates.size, sum(map(_ceiling, node.required))), Bitmap(candidates.size)
+            return candidates, node.ceiling()
+        base = sum(part.ceiling() for part in node.required + [bonus.node for bonus in node.bonuses])
+        bounds, found = Bounds(candidates.size, base), Bitmap(candidates.size)
         for word in node.optional:
             nearer = Bitmap(candidates.size)
             for ceiling, variants in _tiers(word):
@@ -141,21 +141,12 @@ def _gather(node: Node, terms: dict[str, Term], others: list[Best | Boolean]) ->
     elif isinstance(node, Phrase | Near):
         for child in children(node):
             _gather(child, terms, others)
-    else:
+    elif isinstance(node, Best | Boolean):
         others.append(node)
         for part in node.required if isinstance(node, Boolean) else ():
             _gather(part, terms, others)
 
 
-def _ceiling(node: Node) -> int:
-    if isinstance(node, Leaf | Phrase):
-        return node.bonus + 1 + int(node.weight)
-    if isinstance(node, Best):
-        return max(map(_ceiling, node.variants), default=0)
-    parts = node.operands if isinstance(node, Near) else [*node.required, *node.optional]
-    return max(sum(map(_ceiling, parts)), 1)
-
-
 def _tiers(word: Node) -> Iterator[tuple[int, Iterable[Node]]]:
-    variants: Sequence[Node] = word.variants if isinstance(word, Best) else [word]
-    return groupby(sorted(variants, key=_ceiling, reverse=True), _ceiling)
+    ceiling = methodcaller("ceiling")
+    return groupby(sorted(variants_of(word), key=ceiling, reverse=True), ceiling)

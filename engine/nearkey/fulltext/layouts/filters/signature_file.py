@@ -25,7 +25,7 @@ class SignatureFile(Filter):
 
     def __init__(self, reader: SegmentReader, number: int) -> None:
         super().__init__(reader, number)
-        self.bits, stored, self._order = map(reader.segment.blob, parts_of(self.layout))
+        self.bits, stored, self._order = map(reader.parts.blob, parts_of(self.layout))
         self.shape = shape = Shape.decode(stored.read())
         if sum(group.documents for group in shape.groups) != reader.size:
             raise stored.damaged(0, "the groups of a signature file do not hold its segment's documents")

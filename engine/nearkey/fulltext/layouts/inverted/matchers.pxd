@@ -1,11 +1,14 @@
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from nearkey.buffer cimport Buffer
-from nearkey.fulltext.layouts.inverted.scope cimport Scope, Weights
+from nearkey.fulltext.layouts.inverted.scope cimport Scope
+from nearkey.fulltext.query.plan cimport Scored
+from nearkey.fulltext.query.scoring cimport Count, Scale
 from nearkey.fulltext.segment.dictionary cimport Term
-from nearkey.postings.blocks cimport END, PostingCursor
+from nearkey.postings.bitmaps cimport Bitmap
+from nearkey.postings.blocks cimport END, Location, PostingCursor
 
 
 cdef class Matcher:
@@ -16,28 +19,32 @@ cdef class Matcher:
     cdef int64_t floor  # documents that score no more may be passed over
     cdef size_t position_bytes  # the most that it has needed for one document
 
-    cdef int open(self) except -1
+    cdef int open(self) except -1 nogil
     cdef int advance(self, int target) except -1 nogil
     cdef int64_t score(self) except -1 nogil
+    cdef int64_t score_at(self, int document) except -1 nogil
     cdef int64_t bound(self, int start, int end) noexcept nogil
     cdef void raise_floor(self, int64_t floor) noexcept nogil
     cdef int append_places(self, Buffer places) except -1 nogil
+    cdef int mark(self, Bitmap found) except -1 nogil
 
 
 @cython.final
 cdef class TermMatcher(Matcher):
     cdef Term term
-    cdef object field
-    cdef double weight
+    cdef double weight, whole
     cdef int64_t bonus
+    cdef uint8_t form
     cdef bint with_positions
-    cdef Weights weights
+    cdef const Scale* scales
+    cdef Scale scale  # the current segment's
     cdef PostingCursor cursor
-    cdef double weighted  # the current document's frequency, where fields have weights
+    cdef Count count  # of the current document, where fields are weighed
     cdef int64_t scored  # the current document's score, where there is a floor; else zero
 
+    cdef int open_list(self, const Location* location) except -1 nogil
     cdef int pass_blocks(self, int target) noexcept nogil
-    cdef int weigh_runs(self) except -1 nogil
+    cdef int count_runs(self) except -1 nogil
     cdef int append_stored_places(self, Buffer places) except -1 with gil
 
 
@@ -48,13 +55,14 @@ cdef class Compound(Matcher):
     cdef size_t count
 
     cdef int adopt(self, Scope scope, list children) except -1
-    cdef int open_all(self) except -1
+    cdef int open_all(self) except -1 nogil
     cdef int align(self, int target) except -1 nogil
 
 
 @cython.final
 cdef class AnyMatcher(Compound):
     cdef bint sums
+    cdef bint disordered  # children have moved, and the heap has not
 
     cdef void sink(self) noexcept nogil
     cdef int64_t score_from(self, size_t place) except -1 nogil
@@ -67,8 +75,10 @@ cdef class AllMatcher(Compound):
 
 
 @cython.final
-cdef class EveryMatcher(Matcher):
-    pass
+cdef class BitmapMatcher(Matcher):
+    cdef list bitmaps
+    cdef void* bitmap
+    cdef int64_t worth
 
 
 cdef inline int reach(Matcher matcher, int target) except -1 nogil:
@@ -84,5 +94,12 @@ cdef inline int hold_positions(Matcher matcher, size_t size) except -1 nogil:
     return count_more_positions(matcher, size) if size > matcher.position_bytes else 0
 
 
+cdef inline int close(Matcher matcher) noexcept nogil:
+    """Match nothing in this segment."""
+    matcher.document = END
+    matcher.cost = matcher.ceiling = matcher.floor = 0
+    return 0
+
+
 cdef int count_more_positions(Matcher matcher, size_t size) except -1 nogil
-cdef TermMatcher term_matcher(Scope scope, leaf, bint with_positions)
+cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions, int64_t extra)

@@ -1,30 +1,35 @@
 """Matchers walk a segment's documents in order. A query's are made once, and opened on each segment."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport qsort
+from nearkey_formats.collection cimport MIXED_FORMS
 from nearkey_formats.limits cimport MAX_POSITION_BYTES
 
 from nearkey.buffer cimport extend, unlikely
-from nearkey.fulltext.layouts.inverted.scope cimport impact_bound, saturate, weight_at
+from nearkey.fulltext.layouts.inverted.scope cimport length_of_document
+from nearkey.fulltext.query.plan cimport Leaf
+from nearkey.fulltext.query.scoring cimport count_run, finish_count, impact_bound, leaf_score, weight_for
 from nearkey.fulltext.segment.dictionary cimport location_in
+from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.strings cimport compare_u64
 from nearkey.matching.patience cimport spend
-from nearkey.postings.blocks cimport Location, Run, block_impact, block_last, frequency, seek
+from nearkey.postings.bitmaps cimport next_member, set_bit
+from nearkey.postings.blocks cimport Run, block_impact, block_last, field_at, form_at, frequency, seek
 
 from nearkey.errors import LimitError
 
 
 cdef enum:
     BLOCK_EFFORT = 128  # it stands for all that the matchers above a term do with one block of its postings
+    FEW_CHILDREN = 16  # are sorted in place
 
 
+@cython.no_gc
 cdef class Matcher:
-    cdef int open(self) except -1:
+    cdef int open(self) except -1 nogil:
         """Stand before the first document of the scope's segment, and set `cost` and `ceiling`."""
-        self.document = END
-        self.cost = self.ceiling = self.floor = 0
-        return 0
+        return close(self)
 
     cdef int advance(self, int target) except -1 nogil:
         """Move to the first match at or after a target that lies beyond the current document."""
@@ -32,6 +37,10 @@ cdef class Matcher:
 
     cdef int64_t score(self) except -1 nogil:
         return 1
+
+    cdef int64_t score_at(self, int document) except -1 nogil:
+        """Zero if it does not match. Unlike `advance`, this need not search on."""
+        return self.score() if reach(self, document) == document else 0
 
     cdef int64_t bound(self, int start, int end) noexcept nogil:
         """No document in this range scores more. No later target may lie before its start."""
@@ -41,7 +50,15 @@ cdef class Matcher:
         self.floor = floor
 
     cdef int append_places(self, Buffer places) except -1 nogil:
-        """Append `field << 32 | position` for each match in the current document, ascending."""
+        """Append the `place_of` each match in the current document, ascending."""
+        return 0
+
+    cdef int mark(self, Bitmap found) except -1 nogil:
+        """Add all its matches to a bitmap, once it is open."""
+        cdef int document = reach(self, 0)
+        while document != END:
+            set_bit(found.bits.data, document)
+            document = self.advance(document + 1)
         return 0
 
 
@@ -58,28 +75,31 @@ cdef int count_more_positions(Matcher matcher, size_t size) except -1 nogil:
     return 0
 
 
-cdef TermMatcher term_matcher(Scope scope, leaf, bint with_positions):
+cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions, int64_t extra):
+    """For a leaf, or for the lists of a set of terms. It scores `extra` more than the node does."""
     cdef TermMatcher matcher = TermMatcher.__new__(TermMatcher)
-    matcher.scope = scope
-    matcher.term = <Term?>leaf.term
-    matcher.field = leaf.field
-    matcher.weight = leaf.weight
-    matcher.bonus = leaf.bonus
+    matcher.scope, matcher.cursor = scope, PostingCursor.__new__(PostingCursor)
+    matcher.scales = scope.scoring.scales_for(node.field)
+    matcher.weight, matcher.bonus, matcher.form = node.weight, node.bonus + extra, MIXED_FORMS
     matcher.with_positions = with_positions
+    if type(node) is Leaf:
+        matcher.term, matcher.form, matcher.whole = (<Leaf>node).term, (<Leaf>node).form, (<Leaf>node).whole
+        scope.postings += matcher.term.documents
     return matcher
 
 
 @cython.final
+@cython.no_gc
 cdef class TermMatcher(Matcher):
-    cdef int open(self) except -1:
-        cdef Location location = location_in(self.term, self.scope.segment.number)
-        Matcher.open(self)
-        if location.count == 0:
+    cdef int open(self) except -1 nogil:
+        return self.open_list(location_in(self.term, self.scope.number))
+
+    cdef int open_list(self, const Location* location) except -1 nogil:
+        close(self)
+        self.scale = self.scales[self.scope.number]
+        if location.count == 0 or self.scale.all.weight < 0:
             return 0
-        if self.cursor is None:
-            self.cursor = PostingCursor.__new__(PostingCursor)
-        self.cursor.open(self.scope.segment.postings, self.scope.segment.shape, location, self.with_positions)
-        self.scope.weigh(self.field, &self.weights)
+        self.cursor.open(self.scope.segment.shape, location, self.with_positions)
         self.document = -1
         self.cost = location.count
         self.ceiling = bound_of(self, self.cursor.impact)
@@ -92,16 +112,27 @@ cdef class TermMatcher(Matcher):
                 if self.floor > 0:
                     target = self.pass_blocks(target)
             self.document = seek(self.cursor, target)
-            self.scored = 0
+            self.scored = self.count.found = 0
             if self.document == END:
                 return END
-            if self.weights.by_field == NULL or self.weigh_runs():
+            if not self.scale.partial or self.count_runs():
                 if self.floor <= 0:
                     return self.document
                 self.scored = self.score()
                 if self.scored > self.floor:
                     return self.document
             target = self.document + 1
+
+    cdef int mark(self, Bitmap found) except -1 nogil:
+        cdef uint32_t index, target = 0
+        if self.scale.partial or self.document == END:
+            return Matcher.mark(self, found)
+        while self.cursor.decode(target):
+            spend(&self.scope.effort, self.cursor.size)
+            for index in range(self.cursor.size):
+                set_bit(found.bits.data, self.cursor.documents[index])
+            target = self.cursor.following
+        return 0
 
     cdef int pass_blocks(self, int target) noexcept nogil:
         """The first target in a block whose best posting may exceed the floor."""
@@ -117,23 +148,35 @@ cdef class TermMatcher(Matcher):
             target = last + 1
         return target
 
-    cdef int weigh_runs(self) except -1 nogil:
-        """Set `weighted`, and say whether the term is in a field that counts."""
+    cdef int count_runs(self) except -1 nogil:
+        """Set `count`, and say whether the term is in a field that counts."""
         cdef size_t index, count = self.cursor.read_runs()
         cdef const Run* runs = <Run*>self.cursor.runs.data
-        cdef bint found = False
-        self.weighted = 0
+        cdef uint8_t length = 0 if self.scale.by_field else length_of_document(self.scope, self.document)
+        self.count = Count(0, 0, 0)
         for index in range(count):
-            if self.weights.by_field[runs[index].field] >= 0:
-                self.weighted += self.weights.by_field[runs[index].field] * runs[index].frequency
-                found = True
-        return found
+            length = runs[index].length if self.scale.by_field else length
+            count_run(&self.count, &self.scale, runs[index].field, runs[index].frequency, length, 1)
+        finish_count(&self.count, &self.scale, length)
+        return self.count.found
 
     cdef int64_t score(self) except -1 nogil:
+        cdef Count count = Count(0, 0, 0)
+        cdef double weight = self.weight
+        cdef uint8_t length
         if self.scored:
             return self.scored
-        cdef double times = self.weighted if self.weights.by_field else frequency(self.cursor)
-        return self.bonus + saturate(self.scope, self.document, self.weight, times)
+        if self.scale.fields == NULL:
+            length = length_of_document(self.scope, self.document)
+            count_run(&count, &self.scale, 0, frequency(self.cursor), length, 1)
+            finish_count(&count, &self.scale, length)
+        else:
+            if not self.count.found:
+                self.count_runs()
+            count = self.count
+        if self.form != MIXED_FORMS:
+            weight = weight_for(&self.scale, weight, self.form, form_at(self.cursor))
+        return leaf_score(&count, self.bonus, weight, self.whole)
 
     cdef int64_t bound(self, int start, int end) noexcept nogil:
         if self.document >= end or not self.cursor.find_block(max(start, self.document)):
@@ -157,10 +200,10 @@ cdef class TermMatcher(Matcher):
         if unlikely(places.size > 8 * BLOCK_EFFORT):
             spend(&self.scope.effort, places.size // 8 - kept)
         cdef uint64_t* found = <uint64_t*>places.data
-        if self.weights.by_field:
+        if self.scale.partial:
             for index in range(kept, places.size // 8):
                 found[kept] = found[index]
-                kept += weight_at(&self.weights, found[index]) >= 0
+                kept += self.scale.fields[field_at(found[index])].weight >= 0
             places.size = 8 * kept
         return 0
 
@@ -169,7 +212,7 @@ cdef class TermMatcher(Matcher):
 
 
 cdef inline int64_t bound_of(TermMatcher matcher, uint8_t impact) noexcept nogil:
-    return matcher.bonus + impact_bound(matcher.scope, impact, matcher.weight, matcher.weights.greatest)
+    return matcher.bonus + impact_bound(&matcher.scale, impact, matcher.weight, matcher.whole)
 
 
 cdef int compare_costs(const void* first, const void* second) noexcept nogil:
@@ -178,6 +221,12 @@ cdef int compare_costs(const void* first, const void* second) noexcept nogil:
     return (left > right) - (left < right)
 
 
+cdef int compare_documents(const void* first, const void* second) noexcept nogil:
+    cdef int left = (<Matcher>(<PyObject**>first)[0]).document, right = (<Matcher>(<PyObject**>second)[0]).document
+    return (left > right) - (left < right)
+
+
+@cython.no_gc
 cdef class Compound(Matcher):
     cdef int adopt(self, Scope scope, list children) except -1:
         self.scope = scope
@@ -186,20 +235,24 @@ cdef class Compound(Matcher):
         self.active = <PyObject**>extend(self.order, len(children) * sizeof(PyObject*))
         return 0
 
-    cdef int open_all(self) except -1:
+    cdef int open_all(self) except -1 nogil:
         """Open children that must all match, and put the rarest first. The ceiling is the sum of theirs."""
-        cdef Matcher child
-        Matcher.open(self)
-        self.count = 0
-        for child in self.children:
-            child.open()
-            if child.cost == 0:
-                self.ceiling = 0
-                return 0
-            self.active[self.count] = <PyObject*>child
-            self.count += 1
-            self.ceiling += child.ceiling
-        qsort(self.active, self.count, sizeof(PyObject*), compare_costs)
+        cdef size_t index, place
+        cdef PyObject* child
+        close(self)
+        self.count = length_of(self.children)
+        for index in range(self.count):
+            child, place = item_of(self.children, index), index
+            (<Matcher>child).open()
+            if (<Matcher>child).cost == 0:
+                return close(self)
+            while 0 < place < FEW_CHILDREN and (<Matcher>self.active[place - 1]).cost > (<Matcher>child).cost:
+                self.active[place] = self.active[place - 1]
+                place -= 1
+            self.active[place] = child
+            self.ceiling += (<Matcher>child).ceiling
+        if self.count > FEW_CHILDREN:
+            qsort(self.active, self.count, sizeof(PyObject*), compare_costs)
         self.cost = (<Matcher>self.active[0]).cost
         self.document = -1
         return 0
@@ -226,6 +279,7 @@ cdef class Compound(Matcher):
 
 
 @cython.final
+@cython.no_gc
 cdef class AnyMatcher(Compound):
     """Matches where any child does, and scores their sum or their best. `active` is a heap by document."""
 
@@ -233,21 +287,43 @@ cdef class AnyMatcher(Compound):
         self.adopt(scope, children)
         self.sums = sums
 
-    cdef int open(self) except -1:
-        cdef Matcher child
-        Matcher.open(self)
+    cdef int open(self) except -1 nogil:
+        cdef size_t index
+        cdef PyObject* child
+        close(self)
         self.count = 0
-        for child in self.children:
-            child.open()
-            if child.cost:
-                self.active[self.count] = <PyObject*>child
+        for index in range(length_of(self.children)):
+            child = item_of(self.children, index)
+            (<Matcher>child).open()
+            if (<Matcher>child).cost:
+                self.active[self.count] = child
                 self.count += 1
-                self.cost += child.cost
-                self.ceiling = self.ceiling + child.ceiling if self.sums else max(self.ceiling, child.ceiling)
+                self.cost += (<Matcher>child).cost
+                self.ceiling = combined(self, self.ceiling, (<Matcher>child).ceiling)
                 self.document = -1
         return 0
 
+    cdef int64_t score_at(self, int document) except -1 nogil:
+        cdef int64_t total = 0
+        cdef size_t index
+        if self.count > FEW_CHILDREN:
+            return Matcher.score_at(self, document)
+        self.disordered = True
+        for index in range(self.count):
+            if self.sums or (<Matcher>self.active[index]).ceiling > total:
+                total = combined(self, total, (<Matcher>self.active[index]).score_at(document))
+        return total
+
+    cdef int mark(self, Bitmap found) except -1 nogil:
+        cdef size_t index
+        for index in range(self.count):
+            (<Matcher>self.active[index]).mark(found)
+        return 0
+
     cdef int advance(self, int target) except -1 nogil:
+        if self.disordered:
+            qsort(self.active, self.count, sizeof(PyObject*), compare_documents)
+            self.disordered = False
         while (<Matcher>self.active[0]).document < target:
             if not self.sums and (<Matcher>self.active[0]).floor < self.floor:
                 (<Matcher>self.active[0]).raise_floor(self.floor)
@@ -293,7 +369,12 @@ cdef class AnyMatcher(Compound):
         return 1 + self.places_from(2 * place + 1, places) + self.places_from(2 * place + 2, places)
 
 
+cdef inline int64_t combined(AnyMatcher matcher, int64_t one, int64_t other) noexcept nogil:
+    return one + other if matcher.sums else max(one, other)
+
+
 @cython.final
+@cython.no_gc
 cdef class AllMatcher(Compound):
     """Matches where all children do and `excluded` does not. `optional` only adds to the score."""
 
@@ -301,7 +382,7 @@ cdef class AllMatcher(Compound):
         self.adopt(scope, required)
         self.optional, self.excluded = optional, excluded
 
-    cdef int open(self) except -1:
+    cdef int open(self) except -1 nogil:
         self.open_all()
         if self.cost and self.optional is not None:
             self.optional.open()
@@ -318,9 +399,7 @@ cdef class AllMatcher(Compound):
 
     cdef int64_t score(self) except -1 nogil:
         cdef int64_t total = Compound.score(self)
-        if self.optional is not None and reach(self.optional, self.document) == self.document:
-            total += self.optional.score()
-        return total
+        return total if self.optional is None else total + self.optional.score_at(self.document)
 
     cdef void raise_floor(self, int64_t floor) noexcept nogil:
         """The rarest child has to supply what the others cannot."""
@@ -331,20 +410,36 @@ cdef class AllMatcher(Compound):
 
 
 @cython.final
-cdef class EveryMatcher(Matcher):
-    """Matches every document, with the least score. NOT takes away from this."""
+@cython.no_gc
+cdef class BitmapMatcher(Matcher):
+    """Matches the members of each segment's bitmap, or without bitmaps every document. Each scores `worth`."""
 
-    def __cinit__(self, Scope scope):
-        self.scope = scope
+    def __cinit__(self, Scope scope, list bitmaps, int64_t worth):
+        self.scope, self.bitmaps, self.worth = scope, bitmaps, worth
 
-    cdef int open(self) except -1:
-        Matcher.open(self)
+    cdef int open(self) except -1 nogil:
+        close(self)
         self.cost = self.scope.segment.shape.documents
-        self.ceiling = 1
-        self.document = -1 if self.cost else END
+        if self.bitmaps is not None:
+            self.bitmap = item_of(self.bitmaps, self.scope.number)
+            self.cost = (<Bitmap>self.bitmap).count()
+        if self.cost:
+            self.document, self.ceiling = -1, self.worth
         return 0
 
     cdef int advance(self, int target) except -1 nogil:
+        cdef size_t document = next_member(<Bitmap>self.bitmap, target) if self.bitmap else <size_t>target
+        cdef bint passed = 0 < self.floor >= self.worth
         spend(&self.scope.effort, 4)
-        self.document = target if <uint64_t>target < self.cost and self.floor < 1 else END
+        self.document = END if passed or document >= self.scope.segment.shape.documents else document
         return self.document
+
+    cdef int64_t score(self) except -1 nogil:
+        return self.worth
+
+    cdef int mark(self, Bitmap found) except -1 nogil:
+        if self.bitmap:
+            found.unite(<Bitmap>self.bitmap)
+        else:
+            found.fill(0, found.size)
+        return 0

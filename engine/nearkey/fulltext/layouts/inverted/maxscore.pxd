@@ -3,9 +3,10 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from nearkey.buffer cimport Buffer
+from nearkey.fulltext.layouts.inverted.bonuses cimport Bonuses
 from nearkey.fulltext.layouts.inverted.matchers cimport Matcher
 from nearkey.fulltext.layouts.inverted.scope cimport Scope
-from nearkey.fulltext.query.hits cimport Leaders
+from nearkey.fulltext.query.collector cimport TopCollector
 
 
 cdef enum:
@@ -29,7 +30,9 @@ cdef struct Group:
 @cython.final
 cdef class MaxScore:
     cdef Scope scope
-    cdef Leaders leaders
+    cdef TopCollector collector
+    cdef Bonuses bonuses  # None if there are none
+    cdef int64_t unanchored  # what they may add beyond the clauses' scores
     cdef list members
     cdef Matcher excluded
     cdef Buffer clauses, groups, lesser, gains, window
@@ -37,7 +40,8 @@ cdef class MaxScore:
     cdef uint64_t cost
     cdef uint64_t touched[WINDOW >> 6]
 
-    cdef int open(self) except -1
+    cdef int open(self) except -1 nogil
+    cdef inline int64_t threshold(self) noexcept nogil
     cdef int collect(self) except -1 nogil
     cdef inline int64_t best(self, uint32_t group) noexcept nogil
     cdef inline int64_t improve(self, uint32_t group, int64_t score) noexcept nogil

@@ -11,7 +11,8 @@ from libc.stdlib cimport qsort
 
 from nearkey.buffer cimport append, extend, reserve
 from nearkey.fulltext.layouts.inverted.matchers cimport excludes, reach
-from nearkey.fulltext.layouts.inverted.scope cimport is_deleted
+from nearkey.fulltext.layouts.inverted.scope cimport admits
+from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.words cimport lowest_bit
 from nearkey.matching.patience cimport spend
 from nearkey.postings.blocks cimport END
@@ -39,31 +40,34 @@ cdef int compare_ceilings(const void* first, const void* second) noexcept nogil:
 
 
 @cython.final
+@cython.no_gc
 cdef class MaxScore:
-    def __cinit__(self, Scope scope, Leaders leaders, list members, Matcher excluded):
-        self.scope, self.leaders, self.members, self.excluded = scope, leaders, members, excluded
+    def __cinit__(self, Scope scope, TopCollector collector, list members, Matcher excluded, Bonuses bonuses):
+        self.scope, self.collector, self.members, self.excluded = scope, collector, members, excluded
+        self.bonuses, self.unanchored = bonuses, 0 if bonuses is None else bonuses.unanchored
         self.clauses, self.groups = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.lesser, self.gains = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.window = Buffer.__new__(Buffer)
         self.groups.fill(len(members) * sizeof(Group), 0)
         reserve(self.window, WINDOW * sizeof(Tally))
 
-    cdef int open(self) except -1:
+    cdef int open(self) except -1 nogil:
         cdef Clause clause = Clause(NULL, 0, 0, 0, 0, 0)
         cdef int64_t total = 0
-        cdef size_t index
-        cdef Matcher matcher
+        cdef size_t number, index
+        cdef PyObject* group
         self.clauses.size = self.cost = 0
         self.turn += 1
-        for matchers in self.members:
-            for matcher in <list>matchers:
-                matcher.open()
-                if matcher.cost:
-                    clause.matcher, clause.ceiling = <PyObject*>matcher, matcher.ceiling
+        for number in range(length_of(self.members)):
+            group, clause.group = item_of(self.members, number), number
+            for index in range(length_of(<object>group)):
+                clause.matcher = item_of(<object>group, index)
+                (<Matcher>clause.matcher).open()
+                if (<Matcher>clause.matcher).cost:
+                    clause.ceiling = (<Matcher>clause.matcher).ceiling
                     append(self.clauses, &clause, sizeof(Clause))
-                    total += self.improve(clause.group, matcher.ceiling)
-                    self.cost += matcher.cost
-            clause.group += 1
+                    total += self.improve(clause.group, clause.ceiling)
+                    self.cost += (<Matcher>clause.matcher).cost
         cdef Clause* clauses = <Clause*>self.clauses.data
         for index in range(self.clauses.size // sizeof(Clause)):
             clauses[index].others = total - self.best(clauses[index].group)
@@ -71,6 +75,10 @@ cdef class MaxScore:
         if self.cost and self.excluded is not None:
             self.excluded.open()
         return 0
+
+    cdef inline int64_t threshold(self) noexcept nogil:
+        """What the sum over groups has to exceed."""
+        return max(self.collector.threshold - self.unanchored, 0)
 
     cdef inline int64_t best(self, uint32_t group) noexcept nogil:
         cdef const Group* state = <Group*>self.groups.data + group
@@ -98,7 +106,7 @@ cdef class MaxScore:
         """Set the lesser clauses aside, read the others through, and drop those that have ended."""
         cdef Clause* clauses = <Clause*>self.clauses.data
         cdef size_t index, kept = 0
-        cdef int64_t remaining = 0, threshold = self.leaders.threshold
+        cdef int64_t remaining = 0, threshold = self.threshold()
         cdef Clause clause
         self.lesser.size = self.gains.size = 0
         self.turn += 1
@@ -121,7 +129,7 @@ cdef class MaxScore:
         return 0
 
     cdef int gather_clause(self, const Clause* clause, int start, int end) except -1 nogil:
-        cdef int64_t floor = self.leaders.threshold - clause.others, score
+        cdef int64_t floor = self.threshold() - clause.others, score
         cdef Tally* tally
         cdef size_t place
         if floor > 0:
@@ -154,29 +162,38 @@ cdef class MaxScore:
             while bits:
                 place = 64 * word + lowest_bit(bits)
                 bits &= bits - 1
-                if tallies[place].total + remaining > self.leaders.threshold:
+                if tallies[place].total + remaining > self.threshold():
                     self.complete(start + place, tallies[place].last_gain)
         return 0
 
     cdef int complete(self, int document, uint32_t last_gain) except -1 nogil:
         cdef const Clause* clause = <Clause*>(self.lesser.data + self.lesser.size)
         cdef const Gain* gain
-        cdef int64_t total = 0
-        if is_deleted(self.scope, document):
+        cdef int64_t total = 0, score, threshold = self.threshold()
+        cdef uint64_t present = 0
+        if not admits(self.scope, document):
             return 0
         self.turn += 1
         while last_gain:
             gain = <Gain*>self.gains.data + last_gain - 1
             total += self.improve(gain.group, gain.score)
+            present |= <uint64_t>(gain.group < 64) << (gain.group & 63)
             last_gain = gain.earlier
         while clause > <Clause*>self.lesser.data:
             clause -= 1
-            if total + clause.remaining <= self.leaders.threshold:
+            if total + clause.remaining <= threshold:
                 return 0
-            if self.best(clause.group) >= clause.bound:
-                continue
-            if reach(<Matcher>clause.matcher, document) == document:
-                total += self.improve(clause.group, (<Matcher>clause.matcher).score())
-        if total > self.leaders.threshold and not excludes(self.excluded, document):
-            self.leaders.add(total, self.scope.segment.number, document)
+            if self.best(clause.group) < clause.bound and (score := score_of(clause, document)):
+                total += self.improve(clause.group, score)
+                present |= <uint64_t>(clause.group < 64) << (clause.group & 63)
+        if total <= threshold or excludes(self.excluded, document):
+            return 0
+        if self.bonuses is not None:
+            total = self.bonuses.settle(document, total + self.unanchored, present, self.collector.threshold)
+        return self.collector.add(total, document) if total > self.collector.threshold else 0
+
+
+cdef inline int64_t score_of(const Clause* clause, int document) except -1 nogil:
+    if (<Matcher>clause.matcher).document > document:
         return 0
+    return (<Matcher>clause.matcher).score_at(document)

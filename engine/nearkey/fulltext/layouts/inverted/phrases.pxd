@@ -3,15 +3,15 @@ from libc.stdint cimport int64_t, uint32_t
 
 from nearkey.buffer cimport Buffer
 from nearkey.fulltext.layouts.inverted.matchers cimport Compound
-from nearkey.fulltext.layouts.inverted.scope cimport Weights
+from nearkey.fulltext.query.scoring cimport Scale
 
 
 @cython.final
 cdef class PhraseMatcher(Compound):
-    cdef object field
     cdef double weight
     cdef int64_t bonus
-    cdef Weights weights
+    cdef bint whole
+    cdef const Scale* scales
     cdef Buffer offsets  # in the phrase, of each child in `active`
     cdef Buffer starts, places
     cdef bint plain  # every child is a single term

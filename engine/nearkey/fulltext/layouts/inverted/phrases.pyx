@@ -3,46 +3,60 @@
 cimport cython
 from cpython.ref cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t
+from nearkey_formats.collection cimport MIXED_FORMS
 
 from nearkey.buffer cimport append, append_u32
 from nearkey.fulltext.layouts.inverted.matchers cimport Matcher, TermMatcher, hold_positions, reach
-from nearkey.fulltext.layouts.inverted.scope cimport Scope, saturate, weight_at
+from nearkey.fulltext.layouts.inverted.scope cimport Scope, length_of_document
+from nearkey.fulltext.query.plan cimport Phrase
+from nearkey.fulltext.query.scoring cimport Count, count_places, phrase_score
+from nearkey.fulltext.segment.tables cimport item_of
 from nearkey.postings.blocks cimport END
 
 
 @cython.final
+@cython.no_gc
 cdef class PhraseMatcher(Compound):
-    """Scores as one term would, by how often the whole phrase occurs.
+    """Scores as one term would, by how often the whole phrase occurs, and `extra` more.
 
     Its children carry the phrase's own weight, so the score of any single term bounds its own.
     """
 
-    def __cinit__(self, Scope scope, list slots, phrase):
+    def __cinit__(self, Scope scope, list slots, Phrase phrase, int64_t extra):
+        cdef TermMatcher term
         self.adopt(scope, slots)
-        self.field, self.weight, self.bonus = phrase.field, phrase.weight, phrase.bonus
+        self.scales = scope.scoring.scales_for(phrase.field)
+        self.weight, self.bonus, self.whole = phrase.weight, phrase.bonus + extra, phrase.whole
         self.offsets = Buffer.__new__(Buffer)
         self.starts, self.places = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.plain = True
         for slot in slots:
-            if isinstance(slot, TermMatcher):
-                (<TermMatcher>slot).weight = self.weight
-                (<TermMatcher>slot).bonus = self.bonus
+            if type(slot) is TermMatcher:
+                term = slot
+                term.weight, term.bonus, term.whole, term.form = self.weight, self.bonus, 0, MIXED_FORMS
             else:
                 self.plain = False
 
-    cdef int open(self) except -1:
-        cdef size_t index
+    cdef int open(self) except -1 nogil:
+        cdef size_t index, offset
         self.open_all()
         if self.cost == 0:
             return 0
-        self.scope.weigh(self.field, &self.weights)
         self.ceiling = self.bonus + 2 + <int64_t>self.weight
         self.offsets.size = 0
         for index in range(self.count):
-            append_u32(self.offsets, self.children.index(<object>self.active[index]))
+            offset = 0
+            while item_of(self.children, offset) != self.active[index]:
+                offset += 1
+            append_u32(self.offsets, offset)
             if self.plain:
                 self.ceiling = min(self.ceiling, (<Matcher>self.active[index]).ceiling)
         return 0
+
+    cdef int64_t score_at(self, int document) except -1 nogil:
+        if self.document < document and reach(<Matcher>self.active[0], document) == document:
+            self.document = document if self.examine(document) == document else self.document
+        return self.score() if self.document == document else 0
 
     cdef int advance(self, int target) except -1 nogil:
         cdef int document = reach(<Matcher>self.active[0], target)
@@ -90,11 +104,11 @@ cdef class PhraseMatcher(Compound):
         return self.starts.size != 0
 
     cdef int64_t score(self) except -1 nogil:
-        cdef double frequency = 0
-        cdef size_t index
-        for index in range(self.starts.size // 8):
-            frequency += max(weight_at(&self.weights, (<uint64_t*>self.starts.data)[index]), 0.0)
-        return self.bonus + saturate(self.scope, self.document, self.weight, frequency)
+        cdef Count count = count_places(
+            self.scales + self.scope.number, <uint64_t*>self.starts.data, self.starts.size // 8,
+            length_of_document(self.scope, self.document), self.count if self.whole else 0,
+        )
+        return phrase_score(&count, self.bonus, self.weight, self.whole)
 
     cdef void raise_floor(self, int64_t floor) noexcept nogil:
         self.floor = floor
@@ -144,6 +158,7 @@ cdef struct Operand:
 
 
 @cython.final
+@cython.no_gc
 cdef class NearMatcher(Compound):
     """Matches a chain in which each operand is near the one before, in either order. Scores their sum."""
 
@@ -155,7 +170,7 @@ cdef class NearMatcher(Compound):
             operand.matcher, operand.width, operand.gap = <PyObject*>child, node.width, gap
             append(self.operands, &operand, sizeof(Operand))
 
-    cdef int open(self) except -1:
+    cdef int open(self) except -1 nogil:
         return self.open_all()
 
     cdef int advance(self, int target) except -1 nogil:

@@ -1,173 +1,254 @@
 """Answering a plan from the inverted file, one segment after another."""
 
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
+from nearkey.buffer cimport Buffer, extend
+from nearkey.fulltext.layouts.inverted.bonuses cimport Bonuses
 from nearkey.fulltext.layouts.inverted.matchers cimport (
     AllMatcher,
     AnyMatcher,
-    EveryMatcher,
+    BitmapMatcher,
     Matcher,
     reach,
     term_matcher,
 )
 from nearkey.fulltext.layouts.inverted.maxscore cimport MaxScore
 from nearkey.fulltext.layouts.inverted.phrases cimport NearMatcher, PhraseMatcher
-from nearkey.fulltext.layouts.inverted.scope cimport InvertedSegment, Scope, is_deleted
-from nearkey.fulltext.query.hits cimport Leaders
-from nearkey.postings.bitmaps cimport Bitmap, set_bit
-from nearkey.postings.blocks cimport END
-
-from nearkey.fulltext.query import plan
-from nearkey_formats.collection import coded_length
-
-cdef object Leaf = plan.Leaf, Best = plan.Best, Phrase = plan.Phrase, Near = plan.Near, Boolean = plan.Boolean
-cdef object NOTHING = plan.NOTHING
-cdef double K1 = plan.K1, B = plan.B
-cdef double lengths[256]
-lengths[:] = [coded_length(code) for code in range(256)]
+from nearkey.fulltext.layouts.inverted.scope cimport Scope, Segment, admits
+from nearkey.fulltext.layouts.inverted.sets cimport SetMatcher
+from nearkey.fulltext.query.collector cimport TopCollector
+from nearkey.fulltext.query.plan cimport Best, Bonus, Boolean, Condition, Leaf, Near, Node, Phrase, Scored, Terms
+from nearkey.fulltext.query.plan cimport variants_of
+from nearkey.fulltext.query.scoring cimport Scoring
+from nearkey.pages.blob cimport Blob
+from nearkey.postings.bitmaps cimport Bitmap
+from nearkey.postings.blocks cimport END, Shape
 
 
 cdef enum:
-    LONG_WORK = 20_000  # postings; for fewer, giving up the GIL costs more than it frees
+    LONG_WORK = 4000  # postings; for fewer, giving up the GIL costs more than it frees
+    SELECTIVE = 16  # a filter leads a union if that has so many postings for each document that passes
+    FEW_HITS = 256  # among which it is quick to look for a document
 
 
-cdef list matchers_for(Scope scope, nodes, bint with_positions):
-    return [matcher_for(scope, node, with_positions) for node in nodes]
+cdef list matchers_for(Scope scope, list nodes, bint with_positions, int64_t extra=0):
+    """Those that score `extra` more are variants of one word."""
+    return [
+        matcher_for(scope, node, with_positions, extra)
+        for node in nodes
+        if type(node) is not Terms or (<Terms>node).set is not None
+    ]
 
 
-cdef Matcher any_of(Scope scope, nodes):
+cdef Matcher any_of(Scope scope, list nodes):
     if len(nodes) <= 1:
-        return matcher_for(scope, nodes[0], False) if nodes else None
+        return matcher_for(scope, nodes[0], False, 0) if nodes else None
     return AnyMatcher.__new__(AnyMatcher, scope, matchers_for(scope, nodes, False), True)
 
 
-cdef Matcher matcher_for(Scope scope, node, bint with_positions):
-    kind = type(node)
-    if kind is Leaf:
-        return term_matcher(scope, node, with_positions)
-    if kind is Best:
-        variants = matchers_for(scope, node.variants, with_positions)
-        return AnyMatcher.__new__(AnyMatcher, scope, variants, False)
-    if kind is Phrase:
-        return PhraseMatcher.__new__(PhraseMatcher, scope, matchers_for(scope, node.slots, True), node)
-    if kind is Near:
-        return NearMatcher.__new__(NearMatcher, scope, matchers_for(scope, node.operands, True), node)
-    required, optional = matchers_for(scope, node.required, False), any_of(scope, node.optional)
-    if not required:
-        required, optional = [EveryMatcher(scope) if optional is None else optional], None
-    return AllMatcher.__new__(AllMatcher, scope, required, optional, any_of(scope, node.excluded))
+cdef Matcher matcher_for(Scope scope, Node node, bint with_positions, int64_t extra):
+    cdef list parts
+    if type(node) is Leaf:
+        return term_matcher(scope, node, with_positions, extra)
+    if type(node) is Phrase:
+        parts = matchers_for(scope, (<Phrase>node).slots, True)
+        return PhraseMatcher.__new__(PhraseMatcher, scope, parts, node, extra)
+    if type(node) is Terms and (<Terms>node).set is not None:
+        return SetMatcher.__new__(SetMatcher, scope, node, extra)
+    if type(node) is Best or type(node) is Terms:
+        parts = matchers_for(scope, variants_of(node), with_positions)
+        return parts[0] if len(parts) == 1 else AnyMatcher.__new__(AnyMatcher, scope, parts, False)
+    if type(node) is Near:
+        return NearMatcher.__new__(NearMatcher, scope, matchers_for(scope, (<Near>node).operands, True), node)
+    if type(node) is Condition:
+        return BitmapMatcher.__new__(BitmapMatcher, scope, (<Condition>node).holders, 1)
+    cdef Boolean boolean = node
+    parts, optional = [matcher_for(scope, each, False, 0) for each in boolean.required], any_of(scope, boolean.optional)
+    if not parts:
+        parts, optional = [BitmapMatcher.__new__(BitmapMatcher, scope, None, 1) if optional is None else optional], None
+    if len(parts) == 1 and optional is None and not boolean.excluded:
+        return parts[0]
+    return AllMatcher.__new__(AllMatcher, scope, parts, optional, any_of(scope, boolean.excluded))
 
 
-cdef MaxScore union_for(Scope scope, node, Leaders leaders):
+cdef Bonuses bonuses_for(Scope scope, Node node, bint anchored):
+    if type(node) is not Boolean or not (<Boolean>node).bonuses:
+        return None
+    cdef Bonuses bonuses = Bonuses.__new__(Bonuses, scope)
+    cdef size_t postings = scope.postings
+    cdef Bonus bonus
+    for bonus in (<Boolean>node).bonuses:
+        anchor = rarest((<Boolean>node).optional, bonus.needs) if anchored else -1
+        bonuses.add(bonus, matcher_for(scope, bonus.node, False, 0), anchor)
+    scope.postings = postings
+    return bonuses
+
+
+cdef int rarest(list words, uint64_t among) except -2:
+    cdef int number, found = -1
+    cdef size_t least = 0, documents
+    for number in range(min(len(words), 64)):
+        if among >> number & 1:
+            documents = postings_of(words[number])
+            if found < 0 or documents < least:
+                found, least = number, documents
+    return found
+
+
+cdef size_t postings_of(Node word) except? 0:
+    cdef size_t total = 0
+    for variant in variants_of(word):
+        total += (<Scored>variant).documents if isinstance(variant, Scored) else 0
+    return total
+
+
+cdef MaxScore union_for(Scope scope, Node node, TopCollector collector):
     """The collector for a plan in which any one word will do; None for another plan."""
+    cdef list words, excluded = [], groups = []
     if type(node) is Best:
-        words, excluded = (node,), ()
-    elif type(node) is Boolean and node.optional and not node.required:
-        words, excluded = node.optional, node.excluded
+        words = [node]
+    elif type(node) is Boolean and (<Boolean>node).optional and not (<Boolean>node).required:
+        words, excluded = (<Boolean>node).optional, (<Boolean>node).excluded
     else:
         return None
-    groups = [matchers_for(scope, word.variants if type(word) is Best else (word,), False) for word in words]
-    return MaxScore.__new__(MaxScore, scope, leaders, groups, any_of(scope, excluded))
+    if scope.filters is not None and SELECTIVE * sum(map(len, scope.filters)) < sum(map(postings_of, words)):
+        return None
+    cdef Bonuses bonuses = bonuses_for(scope, node, True)
+    for word in words:
+        groups.append(matchers_for(scope, variants_of(word), False, bonuses.anchored_at(len(groups)) if bonuses else 0))
+    return MaxScore.__new__(MaxScore, scope, collector, groups, any_of(scope, excluded), bonuses)
 
 
-cdef int collect(Scope scope, Matcher root, Leaders leaders) except -1 nogil:
+cdef Matcher filtered(Scope scope, Matcher root):
+    if scope.filters is None:
+        return root
+    cdef Matcher passing = BitmapMatcher.__new__(BitmapMatcher, scope, scope.filters, 0)
+    return AllMatcher.__new__(AllMatcher, scope, [root, passing], None, None)
+
+
+cdef int collect(Scope scope, Matcher root, Bonuses bonuses, TopCollector collector) except -1 nogil:
     cdef int document = -1
-    cdef int64_t score
-    while root.ceiling > leaders.threshold:
-        if root.floor < leaders.threshold:
-            root.raise_floor(leaders.threshold)
+    cdef int64_t score, more = 0 if bonuses is None else bonuses.unanchored
+    while root.cost and root.ceiling + more > collector.threshold:
+        if root.floor < collector.threshold - more:
+            root.raise_floor(collector.threshold - more)
         document = reach(root, document + 1)
         if document == END:
             break
-        if not is_deleted(scope, document):
-            score = root.score()
-            if score > leaders.threshold:
-                leaders.add(score, scope.segment.number, document)
+        if admits(scope, document):
+            score = root.score() + more
+            if more and score > collector.threshold:
+                score = bonuses.settle(document, score, ~<uint64_t>0, collector.threshold)
+            if score > collector.threshold:
+                collector.add(score, document)
     return 0
 
 
-cdef Py_ssize_t count_matches(Scope scope, Matcher root) except -1 nogil:
-    cdef int document = reach(root, 0)
-    cdef Py_ssize_t count = 0
-    while document != END:
-        count += not is_deleted(scope, document)
-        document = root.advance(document + 1)
-    return count
+cdef int collect_all(
+    Scope scope, size_t segments, MaxScore union, Matcher root, Bonuses bonuses, TopCollector collector, bint by_list
+) except -1 nogil:
+    cdef size_t number
+    for number in range(segments):
+        if not scope.enter(number):
+            continue
+        collector.enter(number)
+        if union is not None:
+            union.open()
+            union.collect()
+        elif by_list:
+            (<SetMatcher>root).collect(collector)
+        else:
+            root.open()
+            collect(scope, root, bonuses, collector)
+    return 0
 
 
 @cython.final
 cdef class InvertedSearcher:
     """The inverted files of one snapshot. Threads share it."""
 
-    cdef list segments
-    cdef double norms[256]  # BM25's k1 * (1 - b + b * length / mean), by length code
+    cdef readonly list readers
+    cdef list deletions
+    cdef Buffer segments
 
-    def __cinit__(self, readers, double mean_length):
-        cdef size_t code
-        self.segments = [InvertedSegment(each, number, mean_length) for number, each in enumerate(readers)]
-        for code in range(256):
-            self.norms[code] = K1 * (1 - B + B * lengths[code] / mean_length)
+    def __cinit__(self, list readers not None, list deletions not None):
+        cdef Buffer deleted
+        self.readers, self.deletions, self.segments = readers, deletions, Buffer()
+        for reader, deleted in zip(readers, deletions):
+            segment, lengths = <Segment*>extend(self.segments, sizeof(Segment)), <Blob?>reader.lengths
+            segment.shape = Shape(reader.size, reader.summary.fields, reader.positions, reader.parts.packed)
+            segment.lengths, segment.deletions = <void*>lengths, NULL
+            if deleted is not None:
+                segment.deletions = deleted.data
 
-    cdef Scope scope(self, weights):
+    cdef Scope scope(self, Scoring scoring, bint scores, list filters):
         cdef Scope scope = Scope.__new__(Scope)
-        scope.norms = self.norms
-        scope.weights = weights
+        scope.searcher, scope.segments = self, <Segment*>self.segments.data
+        scope.scoring, scope.scores, scope.filters = scoring, scores, filters
         return scope
 
-    def rank(self, node, weights, Leaders leaders not None):
-        """Offer the leaders every match that could be among them."""
-        if node is NOTHING:
-            return
-        cdef Scope scope = self.scope(weights)
-        cdef MaxScore union = union_for(scope, node, leaders)
-        cdef Matcher root = matcher_for(scope, node, False) if union is None else None
-        for segment in self.segments:
-            scope.enter(segment)
-            if union is None:
-                root.open()
-                if root.cost < LONG_WORK:
-                    collect(scope, root, leaders)
-                else:
-                    with nogil:
-                        collect(scope, root, leaders)
-            else:
-                union.open()
-                if union.cost < LONG_WORK:
-                    union.collect()
-                else:
-                    with nogil:
-                        union.collect()
+    def rank(self, Node node not None, Scoring scoring not None, TopCollector collector not None, list filters=None):
+        """Offer the collector every match that could be among the best."""
+        cdef Scope scope = self.scope(scoring, True, filters)
+        cdef MaxScore union = union_for(scope, node, collector)
+        cdef Matcher root = None
+        cdef Bonuses bonuses = None
+        cdef size_t segments = len(self.readers)
+        cdef bint by_list = False
+        if union is None:
+            root, bonuses = matcher_for(scope, node, False, 0), bonuses_for(scope, node, False)
+            by_list = type(root) is SetMatcher and bonuses is None and collector.capacity <= FEW_HITS
+            by_list &= collector.boosts is None
+            collector.unordered |= by_list
+            root = root if by_list else filtered(scope, root)
+        if scope.postings < LONG_WORK and filters is None:
+            collect_all(scope, segments, union, root, bonuses, collector, by_list)
+        else:
+            with nogil:
+                collect_all(scope, segments, union, root, bonuses, collector, by_list)
+        scope.close()
 
-    def count(self, node):
-        cdef Scope scope = self.scope(None)
-        cdef Matcher root = matcher_for(scope, node, False)
-        cdef Py_ssize_t count = 0
-        for segment in self.segments:
-            scope.enter(segment)
+    def matches(self, Node node not None, Scoring scoring not None, list filters=None):
+        cdef Scope scope = self.scope(scoring, False, filters)
+        cdef Matcher root = matcher_for(scope, node, False, 0), led = filtered(scope, root), chosen
+        cdef list found = [Bitmap.__new__(Bitmap, reader.size) for reader in self.readers]
+        cdef Bitmap bitmap
+        for number, bitmap in enumerate(found):
+            if not scope.enter(number):
+                continue
             root.open()
+            chosen = root
+            if filters is not None and SELECTIVE * len(filters[number]) < root.cost:
+                chosen = led
+                led.open()
             if root.cost < LONG_WORK:
-                count += count_matches(scope, root)
+                chosen.mark(bitmap)
             else:
                 with nogil:
-                    count += count_matches(scope, root)
-        return count
+                    chosen.mark(bitmap)
+            bitmap.discard_marked(self.deletions[number])
+            if filters is not None:
+                bitmap &= filters[number]
+        scope.close()
+        return found
 
-    def mark(self, node, segment, Bitmap found not None):
-        """Add a segment's matches, deleted or not, to a bitmap."""
-        cdef Scope scope = self.scope(None)
-        cdef Matcher root = matcher_for(scope, node, False)
-        scope.enter(self.segments[segment])
+    def mark(self, Scoring scoring not None, Node node not None, size_t segment, Bitmap found not None):
+        """Add a segment's matches, deleted or not, to a bitmap of its size."""
+        cdef Scope scope = self.scope(scoring, False, None)
+        cdef Matcher root = matcher_for(scope, node, False, 0)
+        if found.size != self.readers[segment].size:
+            raise ValueError("the bitmap is not that of the segment")
+        scope.enter(segment)
         root.open()
-        cdef int document = reach(root, 0)
-        while document != END and document < found.size:
-            set_bit(found.bits.data, document)
-            document = root.advance(document + 1)
+        root.mark(found)
 
-    def score(self, node, weights, segment, int document):
-        """What a node gives one document, in whole units; zero if it does not match."""
-        cdef Scope scope = self.scope(weights)
-        cdef Matcher root = matcher_for(scope, node, False)
-        scope.enter(self.segments[segment])
+    def score(self, Node node not None, Scoring scoring not None, size_t segment, int document):
+        """What a node gives one document, in whole units and without bonuses; zero if it does not match."""
+        if segment >= <size_t>len(self.readers):
+            raise IndexError(segment)
+        cdef Scope scope = self.scope(scoring, True, None)
+        cdef Matcher root = matcher_for(scope, node, False, 0)
+        scope.enter(segment)
         root.open()
-        return root.score() if reach(root, document) == document else 0
+        return root.score_at(document)

@@ -1,63 +1,53 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t
 
 from nearkey.buffer cimport Buffer, unlikely
-from nearkey.pages.blob cimport Blob
+from nearkey.fulltext.query.scoring cimport Scoring
+from nearkey.fulltext.segment.scanner cimport Scanner
+from nearkey.pages.blob cimport Blob, piece
 from nearkey.postings.blocks cimport Shape
 
 
-@cython.final
-cdef class InvertedSegment:
-    cdef object reader
-    cdef uint32_t number  # its place among the segments
-    cdef Shape shape
-    cdef Blob postings, lengths
-    cdef Buffer deletions  # None if there are none
-    cdef double slack  # the least ratio of a document's norm in a query to its norm in an impact
-
-
-cdef struct Weights:
-    const double* by_field  # below zero for a field that is left out; NULL if all count once
-    double greatest
+cdef struct Segment:
+    Shape shape
+    void* lengths  # a Blob
+    const uint8_t* deletions  # NULL if there are none
 
 
 @cython.final
 cdef class Scope:
-    cdef InvertedSegment segment
-    cdef const double* norms
-    cdef object weights
-    cdef dict weighed
-    cdef object stored
-    cdef const uint8_t* codes  # the page of length codes that was read last
-    cdef size_t codes_start, codes_count
+    cdef object searcher  # owns the segments
+    cdef const Segment* segments
+    cdef Scoring scoring
+    cdef bint scores  # or else only matches are wanted
+    cdef list filters  # for each segment a Bitmap of the documents that may match; or None
+    cdef size_t postings  # of all the terms that have matchers
     cdef size_t effort
     cdef size_t position_bytes  # the sum of its matchers'
 
-    cdef int enter(self, InvertedSegment segment) except -1
-    cdef int weigh(self, field, Weights* weights) except -1
-    cdef int load_codes(self, uint32_t document) except -1 nogil
+    cdef uint32_t number  # of the current segment
+    cdef Segment segment
+    cdef void* filter  # a Bitmap, or NULL
+    cdef const uint8_t* allowed  # its bits
+    cdef const uint8_t* codes  # the page of length codes that was read last
+    cdef size_t codes_start, codes_count
+    cdef Scanner scanner
+    cdef Py_ssize_t scanned, scanner_segment
+
+    cdef bint enter(self, uint32_t number) noexcept nogil
     cdef int append_stored_places(self, uint32_t document, term, Buffer places) except -1
+    cdef int close(self) except -1
 
 
-cdef inline bint is_deleted(Scope scope, uint32_t document) noexcept nogil:
-    if scope.segment.deletions is None:
+cdef inline bint admits(Scope scope, uint32_t document) noexcept nogil:
+    """Whether a document is live, and passes the filter."""
+    if scope.segment.deletions and scope.segment.deletions[document >> 3] >> (document & 7) & 1:
         return False
-    return scope.segment.deletions.data[document >> 3] >> (document & 7) & 1
+    return scope.allowed == NULL or scope.allowed[document >> 3] >> (document & 7) & 1
 
 
-cdef inline int64_t saturate(Scope scope, uint32_t document, double weight, double frequency) except -1 nogil:
-    """BM25 in whole units. Whatever matches gets at least one."""
+cdef inline int length_of_document(Scope scope, uint32_t document) except -1 nogil:
     if unlikely(document - scope.codes_start >= scope.codes_count):
-        scope.load_codes(document)
-    cdef double norm = scope.norms[scope.codes[document - scope.codes_start]]
-    return 1 + <int64_t>(weight * (frequency / (frequency + norm)))
-
-
-cdef inline int64_t impact_bound(Scope scope, uint8_t impact, double weight, double greatest) noexcept nogil:
-    """The most that `saturate` gives where no posting has a greater impact."""
-    cdef double share = (impact + 1) * greatest
-    return 2 + <int64_t>(weight * (share / (share + (255 - impact) * scope.segment.slack)))
-
-
-cdef inline double weight_at(const Weights* weights, uint64_t place) noexcept nogil:
-    return weights.by_field[place >> 32] if weights.by_field else 1.0
+        scope.codes = piece(<Blob>scope.segment.lengths, document, &scope.codes_count)
+        scope.codes_start = document
+    return scope.codes[document - scope.codes_start]

@@ -1,53 +1,58 @@
 """Inversion in memory: a counting sort of all occurrences by term, then one list after another."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t
+from nearkey_formats.collection cimport MAX_SEGMENT_DOCUMENTS, MIXED_FORMS, ORDINAL_BITS
 
-from nearkey.buffer cimport Buffer, prefetch, reserve, store_varint
+from nearkey.buffer cimport Buffer, append_varint, extend, prefetch, reserve
+from nearkey.fulltext.segment.tables cimport TableWriter, is_full
 from nearkey.fulltext.segment.tokens cimport Stretch, Tokens
 from nearkey.fulltext.segment.vocabulary cimport Vocabulary
-from nearkey.fulltext.text.strings cimport append_counted, append_string
-from nearkey.postings.blocks cimport Location, PostingWriter
-
-from nearkey_formats.collection import POSTINGS_PART, TERMS_PART
+from nearkey.fulltext.text.strings cimport string_at, string_length
+from nearkey.postings.blocks cimport Location, PostingWriter, Run
+from nearkey.postings.impacts cimport Impacts
 
 
 cdef enum:
     AHEAD = 12  # words between fetching an occurrence's place and storing it
-    COMMON_FREQUENCIES = 16  # whose impacts are remembered, as dividing is slow
 
 
 cdef struct Occurrence:
-    uint32_t document
+    uint32_t document  # with the form of its spelling above
     uint32_t position
 
 
-def write_parts(Tokens tokens not None, Vocabulary vocabulary not None, bint positions):
-    """The postings, and each term and then its entry in the dictionary as counted strings."""
-    cdef Inverter inverter = Inverter(tokens, vocabulary, positions)
-    cdef uint32_t rank
+def write_postings(Tokens tokens not None, Vocabulary vocabulary not None, summary, positions, TableWriter terms):
+    cdef Inverter inverter = Inverter(tokens, vocabulary, summary, positions, terms)
+    cdef uint32_t rank = 0
     with nogil:
         inverter.count()
         inverter.distribute()
-        for rank in range(vocabulary.terms.count):
-            inverter.write_term(rank)
-    return {TERMS_PART: inverter.entries, POSTINGS_PART: inverter.writer.target}
+    while rank < vocabulary.terms.count:
+        with nogil:
+            while rank < vocabulary.terms.count and not is_full(terms):
+                inverter.write_term(rank)
+                rank += 1
+        terms.flush()
 
 
 @cython.final
 cdef class Inverter:
     cdef Tokens tokens
     cdef Vocabulary vocabulary
+    cdef TableWriter terms
     cdef PostingWriter writer
+    cdef Impacts impacts
     cdef Buffer ends  # for each term, where its occurrences end once they are distributed
-    cdef Buffer occurrences, fields, positions, entries
-    cdef uint8_t impacts[COMMON_FREQUENCIES][256]
+    cdef Buffer occurrences
+    cdef Buffer fields  # for each occurrence, 256 times its field and that field's length code
+    cdef Buffer runs
 
-    def __cinit__(self, Tokens tokens, Vocabulary vocabulary, bint positions):
-        self.tokens, self.vocabulary = tokens, vocabulary
-        self.writer = PostingWriter(Buffer(), tokens.fields.count, positions)
-        self.ends, self.occurrences, self.fields = Buffer(), Buffer(), Buffer()
-        self.positions, self.entries = Buffer(), Buffer()
+    def __cinit__(self, Tokens tokens, Vocabulary vocabulary, summary, bint positions, TableWriter terms not None):
+        self.tokens, self.vocabulary, self.terms = tokens, vocabulary, terms
+        self.writer = PostingWriter(terms.payload, tokens.fields.count, positions)
+        self.impacts = Impacts(tokens.documents, summary)
+        self.ends, self.occurrences, self.fields, self.runs = Buffer(), Buffer(), Buffer(), Buffer()
 
     cdef int count(self) except -1 nogil:
         cdef const uint32_t* numbers = <uint32_t*>self.tokens.numbers.data
@@ -65,63 +70,66 @@ cdef class Inverter:
         return 0
 
     cdef int distribute(self) except -1 nogil:
-        cdef size_t words = self.tokens.numbers.size // 4, number, index, place
+        cdef size_t count = self.tokens.numbers.size // 4, number, index, place
         cdef bint has_fields = self.tokens.fields.count > 1
         cdef const uint32_t* numbers = <uint32_t*>self.tokens.numbers.data
         cdef const uint32_t* ranks = <uint32_t*>self.vocabulary.ranks.data
+        cdef const uint8_t* forms = self.vocabulary.forms.data
         cdef uint32_t* ends = <uint32_t*>self.ends.data
-        cdef Occurrence* occurrences = <Occurrence*>reserve(self.occurrences, words * sizeof(Occurrence))
-        cdef uint32_t* fields = <uint32_t*>reserve(self.fields, 4 * words * has_fields)
+        cdef Occurrence* occurrences = <Occurrence*>reserve(self.occurrences, count * sizeof(Occurrence))
+        cdef uint32_t* fields = <uint32_t*>reserve(self.fields, 4 * count * has_fields)
         cdef Stretch stretch
         for number in range(self.tokens.stretches.size // sizeof(Stretch)):
             stretch = (<Stretch*>self.tokens.stretches.data)[number]
             for index in range(stretch.start, stretch.start + stretch.count):
-                if index + 2 * AHEAD < words:
+                if index + 2 * AHEAD < count:
                     prefetch(ends + ranks[numbers[index + 2 * AHEAD]])
                     prefetch(occurrences + ends[ranks[numbers[index + AHEAD]]])
                 place = ends[ranks[numbers[index]]]
                 ends[ranks[numbers[index]]] = place + 1
-                occurrences[place] = Occurrence(stretch.document, stretch.position + index - stretch.start)
+                occurrences[place] = Occurrence(
+                    <uint32_t>forms[numbers[index]] << ORDINAL_BITS | stretch.document,
+                    stretch.position + index - stretch.start,
+                )
                 if has_fields:
-                    fields[place] = stretch.field
+                    fields[place] = stretch.field << 8 | stretch.length
         return 0
 
-    cdef inline uint8_t impact(self, uint64_t frequency, uint32_t document) noexcept nogil:
-        cdef uint64_t code = self.tokens.lengths.data[document], words = self.tokens.numbers.size // 4
-        if frequency < COMMON_FREQUENCIES and self.impacts[frequency][code]:
-            return self.impacts[frequency][code]
-        cdef uint64_t length = code if code < 32 else (16 + code % 16) << (code // 16 - 1)
-        cdef uint64_t divisor = 4 * frequency * words + words + 3 * length * self.tokens.documents
-        cdef uint8_t impact = 1024 * frequency * words // divisor
-        if frequency < COMMON_FREQUENCIES:
-            self.impacts[frequency][code] = impact
-        return impact
-
     cdef int write_term(self, uint32_t rank) except -1 nogil:
-        cdef const Occurrence* occurrences = <Occurrence*>self.occurrences.data
         cdef size_t start = (<uint32_t*>self.ends.data)[rank - 1] if rank else 0
         cdef size_t end = (<uint32_t*>self.ends.data)[rank]
-        cdef uint32_t* positions = <uint32_t*>reserve(self.positions, 4 * (end - start))
-        cdef uint32_t document, frequency
-        while start < end:
-            document, frequency = occurrences[start].document, 0
-            while start + frequency < end and occurrences[start + frequency].document == document:
-                positions[frequency] = occurrences[start + frequency].position
-                frequency += 1
-            self.writer.add(
-                document, self.impact(frequency, document), frequency,
-                <uint32_t*>self.fields.data + start, positions,
-            )
-            start += frequency
-        return self.write_entry(rank)
-
-    cdef int write_entry(self, uint32_t rank) except -1 nogil:
-        cdef uint8_t entry[40]
+        cdef uint32_t term = (<uint32_t*>self.vocabulary.term_order.data)[rank]
         cdef Location location
+        while start < end:
+            start = self.write_posting(start, end)
         self.writer.finish(&location)
-        cdef uint8_t* end = store_varint(entry, location.count)
-        end = store_varint(store_varint(end, location.offset), location.length)
-        if self.writer.shape.positions:
-            end = store_varint(end, location.positions_length)
-        append_string(self.entries, self.vocabulary.terms, (<uint32_t*>self.vocabulary.term_order.data)[rank])
-        return append_counted(self.entries, entry, end - entry)
+        return self.terms.add(
+            string_at(self.vocabulary.terms, term), string_length(self.vocabulary.terms, term), &location
+        )
+
+    cdef inline Py_ssize_t write_posting(self, size_t at, size_t end) except -1 nogil:
+        """Take the occurrences in one document, and give the end of those."""
+        cdef const Occurrence* occurrences = <Occurrence*>self.occurrences.data
+        cdef uint32_t first = occurrences[at].document, document = first & MAX_SEGMENT_DOCUMENTS
+        cdef uint32_t differences = 0, frequency = 0, following = 0, field = 0, latest = 0
+        cdef Run* run = NULL
+        self.runs.size = 0
+        while at < end and occurrences[at].document & MAX_SEGMENT_DOCUMENTS == document:
+            if self.writer.shape.fields > 1:
+                field = (<uint32_t*>self.fields.data)[at]
+            if run == NULL or field != latest:
+                run, following, latest = <Run*>extend(self.runs, sizeof(Run)), 0, field
+                run[0] = Run(field >> 8, 0, <uint8_t>field)
+            if occurrences[at].position >= following:  # or else it is an alias twice at one position
+                if self.writer.shape.positions:
+                    append_varint(self.writer.positions, occurrences[at].position - following)
+                following = occurrences[at].position + 1
+                differences |= occurrences[at].document ^ first
+                run.frequency += 1
+                frequency += 1
+            at += 1
+        cdef size_t count = self.runs.size // sizeof(Run)
+        run = <Run*>self.runs.data
+        cdef uint8_t impact = self.impacts.of(self.tokens.lengths.data[document], frequency, run, count)
+        self.writer.add(document, impact, frequency, MIXED_FORMS if differences else first >> ORDINAL_BITS, run, count)
+        return at

@@ -27,12 +27,12 @@ def write_parts(source: Source, settings: Settings) -> dict[bytes, bytes | Buffe
 
 
 def chosen(reader: SegmentReader) -> dict[str, int]:
-    return {"clusters": max(reader.segment.blob(CLUSTER_STARTS_PART).size // 4 - 1, 0)}
+    return {"clusters": max(reader.parts.blob(CLUSTER_STARTS_PART).size // 4 - 1, 0)}
 
 
 def nearest_members(reader: SegmentReader, query: Mapping[str, float], clusters: int) -> Bitmap:
     """The documents of a segment's clusters whose centroids have the greatest cosine with a query."""
-    centroids, starts, order = map(reader.segment.blob, PARTS)
+    centroids, starts, order = map(reader.parts.blob, PARTS)
     lists, cosines = StoredLists(centroids, chosen(reader)["clusters"]), dict[int, float]()
     for term, weight in query.items():
         for cluster, share in iter_unpack("<II", lists.find(term.encode())):

@@ -7,27 +7,36 @@ which documents to compare first, and when to stop.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from math import ceil, log
 
+from nearkey.buffer import Buffer
 from nearkey.fulltext.layouts import Searcher
-from nearkey.fulltext.layouts.filters.judging import PlanJudge, Scanner, Sweep
+from nearkey.fulltext.layouts.filters.judging import PlanJudge, Sweep
 from nearkey.fulltext.layouts.filters.program import Program
-from nearkey.fulltext.layouts.filters.searcher import FilterSearcher, Scanners, report_drops, sweep_best_first
+from nearkey.fulltext.layouts.filters.searcher import (
+    FilterSearcher,
+    admitted_in,
+    lent_scanner,
+    report_drops,
+    sweep_best_first,
+)
 from nearkey.fulltext.layouts.filters.sieve import MOST_ALTERNATIVES, Filter, Forecast, Sieve
 from nearkey.fulltext.layouts.inverted.ranking import InvertedSearcher
 from nearkey.fulltext.layouts.vectors.clusters import nearest_members
 from nearkey.fulltext.layouts.vectors.spaces import GramJudge, WordJudge
-from nearkey.fulltext.query.hits import Leaders
-from nearkey.fulltext.query.plan import K1, SCORE_UNIT, Boolean, Leaf, Node, children, field_weights
+from nearkey.fulltext.query.collector import TopCollector
+from nearkey.fulltext.query.plan import SCORE_UNIT, Boolean, Leaf, Node, children, spelled_out
+from nearkey.fulltext.query.scoring import K1, Scoring, field_weights
 from nearkey.fulltext.segment.dictionary import Dictionary, Term
 from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.fulltext.text.analysis import Analyzer, analyzer_for
+from nearkey.fulltext.segment.scanner import Scanner
+from nearkey.fulltext.text.analysis import Analysis, analyzer_for
 from nearkey.fulltext.text.words import split_words
 from nearkey.postings.bitmaps import Bitmap, Bounds
 from nearkey_formats.documents import encode_value
 
 _WHOLE = round(1 / SCORE_UNIT)
-_ANY_NORMS = bytes(8 * 256)  # a plan only says here which documents match
 
 Vector = dict[str, float]
 
@@ -35,10 +44,13 @@ Vector = dict[str, float]
 class VectorModel:
     """The vectors of one snapshot. A term weighs its occurrences times BM25's inverse document frequency."""
 
-    def __init__(self, readers: Sequence[SegmentReader], dictionary: Dictionary, analyzer: Analyzer) -> None:
-        self._readers, self._dictionary, self._analyzer = readers, dictionary, analyzer
+    def __init__(
+        self, readers: list[SegmentReader], deletions: list[Buffer | None], dictionary: Dictionary, scoring: Scoring
+    ) -> None:
+        self._readers, self._deletions, self._dictionary = readers, deletions, dictionary
+        self._analyzer, self._scoring = dictionary.analyzer, scoring
         self._size = sum(reader.size for reader in readers)
-        self._scanners = [Scanners(reader) for reader in readers]
+        self._token = object()  # marks the scanners whose rarities are this snapshot's
         self._gram_judges: dict[int, GramJudge] = {}
 
     def rarity(self, term: str) -> float:
@@ -54,26 +66,28 @@ class VectorModel:
         node: Node,
         weights: Mapping[str, float] | None,
         measure: str,
-        leaders: Leaders,
+        collector: TopCollector,
+        allowed: list[Bitmap] | None,
     ) -> None:
         """The matches of a plan, by their likeness to the terms that it asks for."""
+        node = spelled_out(node)
         query = plan_vector(node)
-        for filter in self._filters(searcher):
-            sweep, sieve = Sweep(leaders), Sieve(filter)
+        for filter, admitted in self._segments(self._filters(searcher), allowed):
+            sweep, sieve = Sweep(collector, filter.number), Sieve(filter)
             if candidates := sieve.possible(node, filter.everything()):
-                with self._scanners[filter.number].lent() as scanner:
-                    judge = self._judge(scanner, filter.reader, node, weights, query, measure)
+                with lent_scanner(filter.reader) as scanner:
+                    judge = self._judge(scanner, filter.number, node, weights, query, measure)
                     bounds, _ = self._bounds(sieve, candidates, query)
-                    sweep_best_first(filter, candidates, bounds, judge, sweep, squared=True)
+                    sweep_best_first(filter, candidates, admitted, bounds, judge, sweep, squared=True)
             report_drops(filter.reader, sweep, None)
 
     def score(
         self, node: Node, weights: Mapping[str, float] | None, measure: str, segment: int, document: int
     ) -> float:
-        reader = self._readers[segment]
-        with self._scanners[segment].lent() as scanner:
-            judge = self._judge(scanner, reader, node, weights, plan_vector(node), measure)
-            return judge.score(reader.frames.record(document)) * SCORE_UNIT
+        reader, node = self._readers[segment], spelled_out(node)
+        with lent_scanner(reader) as scanner:
+            judge = self._judge(scanner, segment, node, weights, plan_vector(node), measure)
+            return judge.score(document, *reader.documents.stored(document)) * SCORE_UNIT
 
     def compare_words(
         self,
@@ -82,51 +96,65 @@ class VectorModel:
         measure: str,
         threshold: float,
         clusters: int | None,
-        leaders: Leaders,
+        collector: TopCollector,
+        allowed: list[Bitmap] | None,
     ) -> None:
         """All documents that share a term with a text, or the members of each segment's nearest clusters."""
-        query = self.vector_of(text)
-        for filter in self._filters(searcher) if clusters is None else self._no_filters():
-            reader, sweep = filter.reader, Sweep(leaders, _least_score(threshold))
+        query, filters = self.vector_of(text), self._filters(searcher) if clusters is None else self._no_filters()
+        for filter, admitted in self._segments(filters, allowed):
+            reader, sweep = filter.reader, Sweep(collector, filter.number, _least_score(threshold))
             bounds: Bounds | int = _WHOLE
             if clusters is None:
                 bounds, candidates = self._bounds(Sieve(filter), filter.everything(), query)
             else:
                 candidates = nearest_members(reader, query, clusters)
-            with self._scanners[filter.number].lent() as scanner:
-                judge = self._judge(scanner, reader, None, None, query, measure)
-                sweep_best_first(filter, candidates, bounds, judge, sweep, squared=True)
+            with lent_scanner(reader) as scanner:
+                judge = self._judge(scanner, filter.number, None, None, query, measure)
+                sweep_best_first(filter, candidates, admitted, bounds, judge, sweep, squared=True)
             report_drops(reader, sweep, None)
 
-    def compare_grams(self, size: int, text: str, measure: str, threshold: float, leaders: Leaders) -> None:
+    def compare_grams(
+        self,
+        size: int,
+        text: str,
+        measure: str,
+        threshold: float,
+        collector: TopCollector,
+        allowed: list[Bitmap] | None,
+    ) -> None:
         """Every document, as a centred vector has no zeros. The first call also reads them for their mean."""
         judge = self._gram_judges.pop(size, None) or self._learnt_grams(size)
         if judge.aim(encode_value(text), measure):
-            for filter in self._no_filters():
-                sweep = Sweep(leaders, _least_score(threshold))
-                sweep_best_first(filter, filter.everything(), _WHOLE, judge, sweep)
+            for filter, admitted in self._segments(self._no_filters(), allowed):
+                sweep = Sweep(collector, filter.number, _least_score(threshold))
+                sweep_best_first(filter, filter.everything(), admitted, _WHOLE, judge, sweep)
                 report_drops(filter.reader, sweep, None)
         self._gram_judges = {size: judge}
 
     def _learnt_grams(self, size: int) -> GramJudge:
-        judge = GramJudge(Scanner(analyzer_for(None), []), size)
-        for reader in self._readers:
-            for _, record in reader.records():
+        searchable = self._readers[0].analysis.searchable
+        judge = GramJudge(Scanner(Analysis(analyzer_for(None), 1, searchable), []), size)
+        for reader, deletions in zip(self._readers, self._deletions, strict=True):
+            for _, record in reader.records(deletions):
                 judge.learn(record)
         return judge
 
     def _judge(
         self,
         scanner: Scanner,
-        reader: SegmentReader,
+        segment: int,
         node: Node | None,
         weights: Mapping[str, float] | None,
         query: Vector,
         measure: str,
     ) -> WordJudge:
-        condition = None if node is None else PlanJudge(scanner, Program(node, reader, None), _ANY_NORMS)
+        reader = self._readers[segment]
+        condition = None if node is None else PlanJudge(scanner, Program(node, reader), self._scoring, segment)
         by_field = field_weights(reader.fields, None, weights)
-        return WordJudge(scanner, query, self.rarity, by_field, measure, condition)
+        return WordJudge(scanner, query, self.rarity, self._token, by_field, measure, condition)
+
+    def _segments(self, filters: Sequence[Filter], allowed: list[Bitmap] | None) -> Iterator[tuple[Filter, Bitmap]]:
+        return zip(filters, admitted_in(filters, self._deletions, allowed), strict=True)
 
     def _bounds(self, sieve: Sieve, candidates: Bitmap, query: Vector) -> tuple[Bounds, Bitmap]:
         """Each candidate's share of the square of the query's length, and those that may have any."""
@@ -146,7 +174,8 @@ class VectorModel:
         if isinstance(searcher, FilterSearcher):
             return searcher.filters
         assert isinstance(searcher, InvertedSearcher)
-        return [_Postings(reader, number, searcher.mark) for number, reader in enumerate(self._readers)]
+        mark = partial(searcher.mark, self._scoring)
+        return [_Postings(reader, number, mark) for number, reader in enumerate(self._readers)]
 
     def _no_filters(self) -> Sequence[Filter]:
         return [Filter(reader, number) for number, reader in enumerate(self._readers)]
@@ -166,7 +195,7 @@ class _Postings(Filter):
 
     def holders(self, term: Term) -> Bitmap:
         found = Bitmap(self.reader.size)
-        self._mark(Leaf(term.text, term, None, 1.0), self.number, found)
+        self._mark(Leaf(term), self.number, found)
         return found
 
 

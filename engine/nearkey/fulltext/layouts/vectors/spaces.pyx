@@ -4,12 +4,23 @@ cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
+from nearkey_formats.collection cimport ALIAS_MARK
 
 from nearkey.buffer cimport Buffer, append, append_u32, extend
-from nearkey.fulltext.layouts.filters.judging cimport Judge, Scanner, occurrence_at, presence_of
+from nearkey.fulltext.layouts.filters.judging cimport Judge
 from nearkey.fulltext.layouts.filters.lists cimport Incidence, Lists, words_of
+from nearkey.fulltext.segment.scanner cimport (
+    Occurrence,
+    Scanner,
+    first_occurrence,
+    next_occurrence,
+    occurrence_at,
+    occurrence_count,
+    presence_of,
+)
 from nearkey.fulltext.segment.tokens cimport Stretch
 from nearkey.fulltext.text.strings cimport StringTable, intern_bytes, string_at, string_length
+from nearkey.postings.blocks cimport field_at
 
 from nearkey.fulltext.query.plan import SCORE_UNIT
 from nearkey_formats.documents import decode_text
@@ -52,6 +63,15 @@ cdef inline double* doubles(Buffer buffer, size_t count) except NULL:
     return <double*>buffer.data
 
 
+cdef double weighted_frequency(Scanner scanner, uint32_t term, const double* weights) noexcept:
+    cdef const Occurrence* occurrence = first_occurrence(scanner, term)
+    cdef double total = 0
+    while occurrence:
+        total += weights[field_at(occurrence.place)]
+        occurrence = next_occurrence(scanner, occurrence)
+    return total
+
+
 @cython.final
 cdef class WordJudge(Judge):
     """A term weighs its occurrences, each as its field does, times `rarity(term)`.
@@ -66,9 +86,11 @@ cdef class WordJudge(Judge):
     cdef int measure
 
     def __cinit__(
-        self, Scanner scanner not None, dict query not None, rarity, list weights not None, measure,
+        self, Scanner scanner not None, dict query not None, rarity, snapshot, list weights not None, measure,
         Judge condition,
     ):
+        if scanner.snapshot is not snapshot:
+            scanner.snapshot, scanner.rarities.size = snapshot, 0
         self.scanner, self.rarity, self.condition = scanner, rarity, condition
         self.measure, self.query, self.weights = MEASURES.index(measure), Buffer(), Buffer()
         cdef double weight
@@ -80,23 +102,23 @@ cdef class WordJudge(Judge):
             doubles(self.query, number + 1)[number] = weight
             self.square += weight * weight
 
-    cpdef int64_t score(self, bytes record) except -1:
+    cpdef int64_t score(self, uint32_t ordinal, bytes key, bytes record) except -1:
         cdef Scanner scanner = self.scanner
         if self.condition is None:
-            scanner.read(record)
-        elif not self.condition.score(record):
+            scanner.read(key, record)
+        elif not self.condition.score(ordinal, key, record):
             return 0
         if scanner.tokens.fields.count > self.weights.size // 8:
             raise DecodeError("a stored document has a field that its segment does not name")
         cdef double* rarities = doubles(scanner.rarities, scanner.terms.count)
         cdef double weight, product = 0, square = 0
         cdef uint32_t index, term
-        for index in range(scanner.tokens.numbers.size // 4):
+        for index in range(occurrence_count(scanner)):
             term = occurrence_at(scanner, index).term
-            if presence_of(scanner, term).first == index:
+            if presence_of(scanner, term).first == index and string_at(scanner.terms, term)[0] != ALIAS_MARK:
                 if rarities[term] == 0:
                     rarities[term] = self.rarity(decode_text(scanner.terms.get(term)))
-                weight = scanner.frequency(term, <double*>self.weights.data) * rarities[term]
+                weight = weighted_frequency(scanner, term, <double*>self.weights.data) * rarities[term]
                 square += weight * weight
                 if term < self.query.size // 8:
                     product += weight * (<double*>self.query.data)[term]
@@ -137,7 +159,7 @@ cdef class GramJudge(Judge):
         for index in range(self.present.size // 4):
             self.gram(index).count = 0
         self.present.size = self.total = 0
-        self.scanner.read(record)
+        self.scanner.read(b"", record)
         for number in range(self.scanner.tokens.stretches.size // sizeof(Stretch)):
             words = (<Stretch*>self.scanner.tokens.stretches.data)[number].count
             self.text.size = 0
@@ -195,7 +217,7 @@ cdef class GramJudge(Judge):
     cdef inline double mean_of(self, const Gram* gram) noexcept:
         return gram.sum / max(self.documents, <size_t>1)
 
-    cpdef int64_t score(self, bytes record) except -1:
+    cpdef int64_t score(self, uint32_t ordinal, bytes key, bytes record) except -1:
         """The grams that a document lacks enter through the sums over all grams."""
         cdef double share, square = 0, with_query = 0, with_sums = 0, noise = 1e-12 * self.mean_square
         cdef size_t index

@@ -1,12 +1,17 @@
-"""A segment's stored documents. Each frame holds its own ids, so it can be read when all else is lost."""
+"""The segments of format 1: documents in frames of several, and a dictionary in nested trees."""
 
+from struct import Struct
 from typing import Any, NamedTuple
 
 from nearkey_formats.catalog import PLAIN_VALUE, ZSTD_VALUE
-from nearkey_formats.collection import FRAME
+from nearkey_formats.collection import TermEntry
 from nearkey_formats.documents import decode_text, decode_value
 from nearkey_formats.fields import DecodeError, FieldReader
 from nearkey_formats.limits import MAX_VALUE_BYTES
+
+FRAMES_PART = b"frames"
+FRAME = Struct("<II")
+FRAME_BYTES = 32 << 10  # a frame ends with the document that brings it to this size
 
 
 class Frame(NamedTuple):
@@ -14,6 +19,13 @@ class Frame(NamedTuple):
 
     first: int
     documents: list[tuple[str, Any]]
+
+
+def decode_entry(data: bytes) -> TermEntry:
+    """A value in the tree `terms`. It stops short without positions, and shorter without postings."""
+    reader = FieldReader(data)
+    documents, offset, length, positions = (reader.varint() if reader.remaining else 0 for _ in range(4))
+    return TermEntry(documents, offset, length, positions)
 
 
 def decode_frame_table(data: bytes) -> list[tuple[int, int]]:

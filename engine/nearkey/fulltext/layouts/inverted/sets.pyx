@@ -1,0 +1,171 @@
+"""Matching a set of terms, of which a document scores the best. Their lists are read one after another."""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+from nearkey_formats.collection cimport ORDINAL_BITS
+
+from nearkey.buffer cimport append_u64, reserve
+from nearkey.fulltext.layouts.inverted.matchers cimport close, reach, term_matcher
+from nearkey.fulltext.layouts.inverted.scope cimport Scope, admits
+from nearkey.fulltext.query.plan cimport Terms
+from nearkey.fulltext.segment.term_sets cimport first_list, member_at
+from nearkey.postings.bitmaps cimport next_member
+from nearkey.postings.blocks cimport END
+
+
+cdef enum:
+    FEW_ENTRIES = 32  # are sorted by insertion
+    RADIX = 256
+
+
+@cython.final
+@cython.no_gc
+cdef class SetMatcher(Matcher):
+    """Reads nothing until it is first moved. An entry is a document, above the number of its score."""
+
+    def __cinit__(self, Scope scope, Terms node, int64_t extra):
+        self.scope, self.terms, self.distance = scope, node.set, node.member_distance
+        self.member, self.most = term_matcher(scope, node, False, extra), node.ceiling() + extra
+        self.entries, self.spare, self.scores = Buffer.__new__(Buffer), Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.members = None if scope.scores else Bitmap.__new__(Bitmap, 0)
+        scope.postings += node.set.postings(self.distance) + 16 * node.set.texts.count
+
+    cdef int open(self) except -1 nogil:
+        cdef const Listed* listed = first_list(self.terms, self.scope.number)
+        close(self)
+        while listed < first_list(self.terms, self.scope.number + 1):
+            self.cost += listed.location.count * (member_at(self.terms, listed.member).distance == self.distance)
+            listed += 1
+        if self.cost:
+            self.document, self.ceiling, self.gathered = -1, self.most, False
+        return 0
+
+    cdef const Listed* open_next(self, const Listed* listed) except? NULL nogil:
+        """Open `member` on the list after one, or on the first. NULL if there is no more."""
+        listed = listed + 1 if listed else first_list(self.terms, self.scope.number)
+        while listed < first_list(self.terms, self.scope.number + 1):
+            if member_at(self.terms, listed.member).distance == self.distance:
+                self.member.open_list(&listed.location)
+                return listed
+            listed += 1
+        return NULL
+
+    cdef int next_admitted(self, int target) except -1 nogil:
+        """The member's next document that counts. In a long list, a filter lets it skip."""
+        cdef int document = reach(self.member, target)
+        while document != END and not admits(self.scope, document):
+            target = document + 1
+            if self.scope.filter and self.member.cursor.skips:
+                target = next_member(<Bitmap>self.scope.filter, target)
+            document = self.member.advance(target)
+        return document
+
+    cdef int mark(self, Bitmap found) except -1 nogil:
+        cdef const Listed* listed = NULL
+        while listed := self.open_next(listed):
+            self.member.mark(found)
+        return 0
+
+    cdef int collect(self, TopCollector collector) except -1 nogil:
+        """For a set that is a whole plan, and a collector that takes documents in any order."""
+        cdef const Listed* listed = NULL
+        cdef int document
+        while self.most > collector.threshold and (listed := self.open_next(listed)):
+            document = -1
+            while self.member.ceiling > collector.threshold:
+                self.member.floor = collector.threshold
+                document = self.next_admitted(document + 1)
+                if document == END:
+                    break
+                collector.add(self.member.score(), document)
+        return 0
+
+    cdef int gather(self) except -1 nogil:
+        cdef const Listed* listed = NULL
+        cdef int document
+        self.gathered, self.place = True, 0
+        if self.members is not None:
+            self.members.size = self.scope.segment.shape.documents
+            self.members.bits.fill((self.members.size + 63) // 64 * 8, 0)
+            return self.mark(self.members)
+        self.entries.size = self.scores.size = 0
+        while listed := self.open_next(listed):
+            document = self.next_admitted(0)
+            while document != END:
+                append_u64(self.entries, <uint64_t>document << 32 | self.scores.size // 8)
+                append_u64(self.scores, self.member.score())
+                document = self.next_admitted(document + 1)
+            if self.entries.size // 8 > 2 * <size_t>self.scope.segment.shape.documents + 4096:
+                self.condense()
+        return self.condense()
+
+    cdef int condense(self) except -1 nogil:
+        """Leave each document once, in order, with its best score at the same place in `scores`."""
+        cdef size_t index, kept = 0, count = self.entries.size // 8
+        cdef uint64_t* entries = <uint64_t*>self.entries.data
+        cdef int64_t* best = <int64_t*>reserve(self.spare, 8 * count)
+        cdef int64_t score
+        sort_by_document(entries, <uint64_t*>best, count, self.scope.segment.shape.documents)
+        for index in range(count):
+            score = (<int64_t*>self.scores.data)[<uint32_t>entries[index]]
+            if kept and entries[kept - 1] >> 32 == entries[index] >> 32:
+                best[kept - 1] = max(best[kept - 1], score)
+            else:
+                entries[kept], best[kept] = entries[index] >> 32 << 32 | kept, score
+                kept += 1
+        memcpy(self.scores.data, best, 8 * kept)
+        self.entries.size = self.scores.size = 8 * kept
+        return 0
+
+    cdef int advance(self, int target) except -1 nogil:
+        cdef size_t member
+        if self.most <= self.floor:
+            self.document = END
+            return END
+        if not self.gathered:
+            self.gather()
+        if self.members is not None:
+            member = next_member(self.members, target)
+            self.document = member if member < self.members.size else END
+            return self.document
+        cdef const uint64_t* entries = <uint64_t*>self.entries.data
+        cdef size_t place = self.place, count = self.entries.size // 8
+        while place < count and (
+            <int>(entries[place] >> 32) < target or (<int64_t*>self.scores.data)[place] <= self.floor
+        ):
+            place += 1
+        self.place, self.document = place, entries[place] >> 32 if place < count else END
+        return self.document
+
+    cdef int64_t score(self) except -1 nogil:
+        return 1 if self.members is not None else (<int64_t*>self.scores.data)[self.place]
+
+
+cdef void sort_by_document(uint64_t* entries, uint64_t* spare, size_t count, size_t documents) noexcept nogil:
+    cdef uint32_t starts[RADIX]
+    cdef uint64_t* source = entries
+    cdef uint64_t entry
+    cdef size_t index, place, shift = 0
+    if count <= FEW_ENTRIES:
+        for index in range(1, count):
+            entry, place = entries[index], index
+            while place and entries[place - 1] > entry:
+                entries[place] = entries[place - 1]
+                place -= 1
+            entries[place] = entry
+        return
+    while shift < ORDINAL_BITS and documents >> shift:
+        memset(starts, 0, sizeof(starts))
+        for index in range(count):
+            starts[source[index] >> (32 + shift) & (RADIX - 1)] += 1
+        place = 0
+        for index in range(RADIX):
+            starts[index], place = place, place + starts[index]
+        for index in range(count):
+            place = source[index] >> (32 + shift) & (RADIX - 1)
+            spare[starts[place]] = source[index]
+            starts[place] += 1
+        source, spare, shift = spare, source, shift + 8
+    if source != entries:
+        memcpy(entries, source, 8 * count)

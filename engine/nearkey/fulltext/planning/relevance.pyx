@@ -1,0 +1,173 @@
+"""What ranking="auto" adds to BM25F: how many of the words match, in what order, and whether as a whole field.
+
+The share of the words is a constant for each that matches, as in BM25+ (Lv and Zhai 2011). The order is a
+phrase for each two neighbours, as in the sequential dependence model (Metzler and Croft 2005). Both say less
+the longer a query is, since nobody expects a document to repeat a question.
+"""
+
+from libc.stdint cimport int64_t, uint64_t
+
+from nearkey.fulltext.planning.clauses cimport Clause
+from nearkey.fulltext.query.plan cimport Bonus, Leaf, Node, Phrase, Scored, best_of, new_leaf, new_phrase
+from nearkey.fulltext.query.plan cimport variants_of
+
+from nearkey.fulltext.query import plan
+from nearkey.fulltext.text.analysis import ALIAS
+
+cdef Node NOTHING = plan.NOTHING
+
+# Shares of a word's weight. A pair and a whole field score them as BM25 does, so about two fifths of each.
+import os
+cdef double COVERAGE = float(os.environ.get("COVERAGE", 0.5))  # of the mean word, for each that matches
+cdef double PAIR = float(os.environ.get("PAIR", 0.15)), SHORT_PAIR = float(os.environ.get("SHORT_PAIR", 0.25))  # of the mean of two neighbours: always, and more in a short query
+cdef double STOP_WORD = float(os.environ.get("STOP_WORD", 0.1))
+cdef double WHOLE_FIELD = 1.0
+cdef double AGREED_CORRECTION = 0.7  # what a likely correction earns back beside its neighbour
+
+
+cdef enum:
+    SHORT_QUERY = 3  # words
+    LONGEST_FIELD = 8  # words, that is sought whole
+    MOST_PAIRED = 32  # words
+
+
+cdef list add_relevance(Planner planner, list clauses, list sought, bint has_required):
+    """Raise the weights of the `sought` clauses, which are distinct, and give the bonuses for all in order."""
+    cdef list found = [clause for clause in sought if (<Clause>clause).node is not NOTHING], bonuses = []
+    cdef double brevity = min(1.0, <double>SHORT_QUERY / max(len(sought), 1)) ** 2, mean = 0
+    cdef Clause clause, before = None
+    cdef dict seen = {}
+    if not found:
+        return bonuses
+    for clause in found:
+        mean += weight_of(clause) / len(found)
+    for clause in clauses[:MOST_PAIRED]:
+        if before is not None and not (before.is_stop_word and clause.is_stop_word):
+            add_pair(before, clause, mean, brevity, bonuses, has_required)
+        if clause.is_stop_word and clause.node is not NOTHING and seen.setdefault(clause.spellings, clause) is clause:
+            bonuses.append(Bonus(scaled(clause.node, STOP_WORD * brevity), 0))
+        if clause.signed is not None:
+            add_signed(planner, clause, bonuses, has_required)
+        before = clause
+    if len(clauses) == 1 and len((<Clause>found[0]).spellings) == 1:
+        prefer_whole_word(found[0])
+    else:
+        add_whole_field(clauses, bonuses, has_required)
+    for clause in found if len(sought) > 1 else ():
+        add_coverage(clause.node, COVERAGE * brevity * min(mean, 3 * weight_of(clause)))
+    return bonuses
+
+
+cdef double weight_of(Clause clause) except -1:
+    """That of its nearest variant, each time that it is typed."""
+    cdef Scored nearest = variants_of(clause.node)[0]
+    return (nearest.bonus + nearest.weight) / clause.times
+
+
+cdef uint64_t bit_of(Clause clause, bint has_required) noexcept:
+    return <uint64_t>1 << clause.group if 0 <= clause.group < 64 and not has_required else 0
+
+
+cdef int add_coverage(Node word, double amount) except -1:
+    """A farther variant gets as much less of it as of all else."""
+    cdef list variants = variants_of(word)
+    cdef Scored variant = variants[0]
+    cdef double top = variant.bonus + variant.weight
+    for variant in variants:
+        variant.bonus += <int64_t>(amount * min((variant.bonus + variant.weight) / top, 1.0))
+    return 0
+
+
+cdef Node scaled(Node word, double share):
+    cdef Leaf leaf
+    return best_of([new_leaf(leaf.word, leaf.term, None, leaf.weight * share, 0) for leaf in variants_of(word)])
+
+
+cdef list nearest_leaves(Clause clause):
+    """Those of its nearest variants that are single terms, less what only stands for it in some other way."""
+    cdef list variants = variants_of(clause.node), found = []
+    for variant in variants:
+        if type(variant) is Leaf and (<Scored>variant).distance == (<Scored>variants[0]).distance:
+            if (<Scored>variant).weight > 0.9 * (<Scored>variants[0]).weight:
+                found.append(variant)
+    return found
+
+
+cdef list likely_corrections(Clause clause):
+    """For a word that documents have: the leaves at the next distance that about as many have."""
+    cdef list variants = variants_of(clause.node), found = []
+    cdef Scored variant, nearest = variants[0]
+    for variant in variants if nearest.distance == 0 else ():
+        if type(variant) is Leaf and variant.distance == 1 and 2 * variant.documents >= nearest.documents:
+            found.append(variant)
+    return found[:3]
+
+
+cdef list slots_of(Clause clause):
+    """Empty if it cannot be a part of a phrase."""
+    if len(clause.spellings) == 1:
+        leaves = nearest_leaves(clause)
+        return [best_of(leaves)] if leaves else []
+    for variant in variants_of(clause.node)[:1]:
+        if type(variant) is Phrase and len((<Phrase>variant).slots) == len(clause.spellings):
+            return (<Phrase>variant).slots
+    return []
+
+
+cdef int add_pair(Clause one, Clause other, double mean, double brevity, list bonuses, bint has_required) except -1:
+    cdef list left = slots_of(one), right = slots_of(other), phrases, corrections
+    if not left or not right:
+        return 0
+    left, right = left[len(left) - 1:], right[:1]
+    cdef str words = f"{one.spellings[len(one.spellings) - 1]} {other.spellings[0]}".lower()
+    cdef double weight = (PAIR + SHORT_PAIR * brevity) * (weight_of(one) + weight_of(other)) / 2
+    cdef Phrase phrase
+    cdef Clause clause
+    if one.is_stop_word or other.is_stop_word:
+        weight *= brevity
+    phrases = [new_phrase(words, left + right, None, weight)]
+    for clause in () if one.is_stop_word or other.is_stop_word else (one, other):
+        if len(clause.spellings) == 1 and (corrections := likely_corrections(clause)):
+            slots = [best_of(corrections), *right] if clause is one else [*left, best_of(corrections)]
+            earned = AGREED_CORRECTION * min(weight_of(clause), 2 * mean)
+            phrases.append(phrase := new_phrase(words, slots, None, weight + earned))
+            phrase.bonus, phrase.distance = <int64_t>(AGREED_CORRECTION * COVERAGE * brevity * mean), 1
+    bonuses.append(Bonus(best_of(phrases), bit_of(one, has_required) | bit_of(other, has_required)))
+    return 0
+
+
+cdef int add_signed(Planner planner, Clause clause, list bonuses, bint has_required) except -1:
+    """`C++` finds `C` too, and adds what its own rarity earns."""
+    term = planner.dictionary.entry(planner.analyzer.term(ALIAS + clause.signed))
+    if term.documents and clause.node is not NOTHING:
+        leaf = new_leaf(clause.signed, term, None, planner.weight(term.documents), 0)
+        (<Leaf>leaf).bonus = <int64_t>(2 * weight_of(clause))
+        bonuses.append(Bonus(leaf, bit_of(clause, has_required)))
+    return 0
+
+
+cdef int prefer_whole_word(Clause clause) except -1:
+    cdef double weight = weight_of(clause)
+    cdef Leaf leaf
+    for leaf in nearest_leaves(clause):
+        leaf.whole = WHOLE_FIELD * weight
+    return 0
+
+
+cdef int add_whole_field(list clauses, list bonuses, bint has_required) except -1:
+    cdef list slots = [], words = [], own
+    cdef uint64_t needs = 0
+    cdef double weight = 0
+    cdef Clause clause
+    for clause in clauses:
+        if not (own := slots_of(clause)) or len(slots) + len(own) > LONGEST_FIELD:
+            return 0
+        slots += own
+        words += clause.spellings
+        weight += 0 if clause.is_stop_word else weight_of(clause)
+        needs |= bit_of(clause, has_required)
+    if len(slots) < 2:
+        return 0
+    cdef Phrase phrase = new_phrase(" ".join(words).lower(), slots, None, WHOLE_FIELD * weight)
+    phrase.whole = True
+    return bonuses.append(Bonus(phrase, needs))
