@@ -44,17 +44,40 @@ def test_a_mistake_shows_before_any_task_runs(db):
         cluster.search(db.path, "docs", "word")
 
 
-def test_searching_shards_on_workers_equals_searching_each_here(tmp_path):
+@pytest.fixture
+def shards(db, tmp_path):
+    """Three files of unlike sizes and vocabularies, whose documents are all in `db` too."""
     rng = random.Random(1)
-    vocabulary, everything = some_words(rng, 50), []
-    shards = [str(tmp_path / f"{number}.nk") for number in range(3)]
-    text = f"{vocabulary[0]} {vocabulary[1]}x"
-    for shard in shards:
-        with nearkey.open(shard) as db:
-            documents = db.collection("docs")
-            documents.update((str(id), " ".join(rng.choices(vocabulary, k=12))) for id in range(100))
-            everything += [(shard, hit.id, hit.score) for hit in documents.search(text, limit=None)]
-    everything.sort(key=lambda hit: hit[2], reverse=True)
-    assert len(everything) > 50
-    assert cluster.search(shards, "docs", text, limit=None) == everything
-    assert cluster.search(shards, "docs", text, limit=7, offset=20) == everything[20:27]
+    vocabulary, paths = some_words(rng, 50), [str(tmp_path / f"{number}.nk") for number in range(3)]
+    for number, path in enumerate(paths):
+        documents = {
+            f"{number}-{id}": {
+                "text": " ".join(rng.choices(vocabulary[number:], k=rng.randrange(3, 20))),
+                "price": rng.randrange(40),
+                "colour": rng.choice(["red", "green", "blue", f"only {number}"]),
+            }
+            for id in range(30 * 3**number)
+        }
+        db.collection("docs").update(documents)
+        with nearkey.open(path) as shard:
+            shard.collection("docs").update(documents)
+    return paths, f"{vocabulary[0]} {vocabulary[1]}x {vocabulary[2][:3]}"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"limit": None},
+        {"limit": 7, "offset": 20, "ranking": "bm25"},
+        {"prefix": True, "documents": True},
+        {"where": {"price": {"$lt": 20}}, "sort": "-price", "facets": {"colour": 2}, "total": True},
+    ],
+)
+def test_searching_shards_on_workers_equals_searching_one_collection(db, shards, options):
+    paths, text = shards
+    found, expected = cluster.search(paths, "docs", text, **options), db.collection("docs").search(text, **options)
+    assert len(expected) >= 7
+    assert [(*hit, hit.document) for hit in found] == [
+        (paths[int(hit.id[0])], hit.id, hit.score, hit.document) for hit in expected
+    ]
+    assert (found.total, found.facets) == (expected.total, expected.facets)

@@ -10,6 +10,7 @@ cdef uint8_t nothing[SLACK]
 
 
 @cython.final
+@cython.freelist(64)
 cdef class Buffer:
     """Bytes that grow at the end and are freed with the object. Cast `data` for an array of any C type."""
 

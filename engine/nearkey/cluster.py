@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
 from nearkey.database import open
 from nearkey.errors import checked_count
+from nearkey.fulltext.shards import ShardedSearch, ShardResult
 from nearkey.lexicon import Match
 
 try:
@@ -22,7 +24,7 @@ except ModuleNotFoundError as error:
         f"nearkey.cluster needs Dask ({error}): install nearkey with its extra `dask`", name=error.name
     ) from None
 
-__all__ = ["ShardHit", "near_many", "search"]
+__all__ = ["ShardHit", "ShardHits", "near_many", "search"]
 
 _QUERIES_A_TASK = 10_000
 
@@ -31,12 +33,23 @@ def __dir__() -> list[str]:
     return __all__
 
 
-class ShardHit(NamedTuple):
-    """A document's file as it was given, its id, and its score within that file."""
-
+class _ShardHit(NamedTuple):
     shard: str
     id: str
     score: float
+
+
+class ShardHit(_ShardHit):
+    """A document's file as it was given, its id, and its score. With `documents=True` it has its `document`."""
+
+    document: Any = None
+
+
+class ShardHits(list[ShardHit]):
+    """As `Hits`, it has `total` and `facets`, each None unless it was asked for."""
+
+    total: int | None = None
+    facets: dict[str, dict[Any, int]] | None = None
 
 
 def near_many(
@@ -64,19 +77,26 @@ def search(
     limit: int | None = 10,
     offset: int = 0,
     **options: Any,
-) -> list[ShardHit]:
+) -> ShardHits:
     """The best hits among the collections of one name in several files, with one task for each file.
 
-    The options are those of `Collection.search`. Each file scores by its own word counts and lengths.
-    Ties keep the order of the files.
+    The options are those of `Collection.search`. Each task plans the query on the dictionaries of all files and
+    ranks its own documents, so the hits are those of one collection that holds them all, in the files' order.
     """
     if isinstance(shards, str | os.PathLike):
         raise TypeError("expected several shards, not one path")
-    start = checked_count(offset, "offset")
+    names = [os.fspath(shard) for shard in shards]
+    paths, start = [*map(os.path.abspath, names)], checked_count(offset, "offset")
     stop = None if limit is None else start + checked_count(limit, "limit")
-    task = dask.delayed(partial(_search, name, text, {**options, "limit": stop}))
-    found = dask.compute(*[task(os.fspath(shard), os.path.abspath(shard)) for shard in shards])
-    return sorted((hit for hits in found for hit in hits), key=lambda hit: -hit.score)[start:stop]
+    query = ShardedSearch(text, **options)  # a mistake shows here, and not on a worker
+    task = dask.delayed(partial(_search, paths, name, query, stop))
+    rows, total, facets = query.merged(dask.compute(*map(task, range(len(paths)))))
+    hits = ShardHits()
+    hits.total, hits.facets = total, facets
+    for shard, id, score, document in rows[start:stop]:
+        hits.append(ShardHit(names[shard], id, score))
+        hits[-1].document = document
+    return hits
 
 
 def _match(
@@ -87,6 +107,7 @@ def _match(
         return list(zip(listed, db.lexicon(name).near_many(listed, **options), strict=True))
 
 
-def _search(name: str, text: str, options: dict[str, Any], shard: str, path: str) -> list[ShardHit]:
-    with open(path, readonly=True) as db:
-        return [ShardHit(shard, hit.id, hit.score) for hit in db.collection(name).search(text, **options)]
+def _search(paths: list[str], name: str, query: ShardedSearch, wanted: int | None, own: int) -> ShardResult:
+    with ExitStack() as stack:
+        collections = [stack.enter_context(open(path, readonly=True)).collection(name) for path in paths]
+        return query.run([stack.enter_context(each._reading()) for each in collections], own, wanted)

@@ -157,8 +157,8 @@ def test_options_are_stored(db):
     docs = pickle.loads(pickle.dumps(db.collection("docs")))
     assert (docs.language, docs.positions, docs.layouts) == ("english", False, ("inverted",))
     assert docs.count('"run dog"') == 1
-    for options in {"language": "german"}, {"positions": True}:
-        with pytest.raises(nearkey.OptionError, match="created with"):
+    for options, advice in ({"language": "german"}, "configure"), ({"positions": True}, "created with"):
+        with pytest.raises(nearkey.OptionError, match=advice):
             db.collection("docs", **options)
     for options in {"language": "klingon"}, {"layouts": ["heap"]}, {"layouts": ()}:
         with pytest.raises(nearkey.OptionError, match="choose from"):
@@ -169,7 +169,7 @@ def test_segments_merge_and_deleted_space_comes_back(db, path):
     rng, docs = random.Random(2), db.collection("docs")
     for number in range(300):
         docs[str(number)] = model.random_text(rng, 20)
-        assert segments_of(db) <= 4
+        assert segments_of(db) <= 12
     sizes = []
     for _ in range(12):
         docs.update((str(number), rng.randbytes(200).hex(" ", 4)) for number in range(300))

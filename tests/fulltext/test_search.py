@@ -79,7 +79,8 @@ def test_stop_words_are_ignored_beside_other_words_and_break_no_phrase(docs):
         ("make:acme", []),
         ("tags:grey", ["mouse"]),
         ("price:9.5", ["keyboard"]),
-        ("sold:true", []),
+        ("sold:true", ["tv"]),
+        ("sold:false", []),
         ("text:art", ["book"]),
         ("title:(mouse OR keys)", ["mouse"]),
         ('"small grey"', []),
@@ -211,7 +212,7 @@ def test_synonyms_may_be_words_or_phrases(docs):
 def test_a_synonym_counts_as_the_word_itself_and_before_its_typos(db):
     docs = db.collection("docs")
     docs.update({"typo": "soda", "own": "sofa", "both": "sofa couch", "other": "couch", "more": "sofa x"})
-    hits = docs.search("sofa", synonyms={"sofa": ["couch"]})
+    hits = docs.search("sofa", synonyms={"sofa": ["couch"]}, ranking="bm25")
     assert found(hits) == ["own", "other", "both", "more", "typo"]
     assert hits[0].score == hits[1].score
 

@@ -71,7 +71,9 @@ cdef class Container:
                     call.session.catalog.redescribe(self.name, options)
                     self.compared = without(self.compared, changes)
                     self.store_in(call.session, True).adapt(before)
-        self.requested = without(self.requested, changes) | {key: value for key, value in changes.items() if value}
+        self.requested = without(self.requested, changes) | {
+            key: value for key, value in changes.items() if value
+        }
 
     def _iterate(self, function):
         return held_iterator(call_on(self, False), function)

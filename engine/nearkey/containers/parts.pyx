@@ -87,7 +87,9 @@ cdef class Parts:
         while found and (key := <bytes>cursor.key[:cursor.key_length]).startswith(prefix):
             if cursor.value.tag == SUBTREE:
                 link = link_in(&cursor.value)
-                self.parts[key[len(prefix):]] = Tree(self.view, (link.page, link.stamp, link.size), tree.owner)
+                self.parts[key[len(prefix):]] = Tree(
+                    self.view, (link.page, link.stamp, link.size), tree.owner
+                )
             else:
                 self.add(key[len(prefix):], blob_from(self.view, &cursor.value))
             found = cursor.step()

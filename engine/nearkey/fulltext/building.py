@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import Any
 
 from nearkey.buffer import Buffer
+from nearkey.fulltext.columns.reading import part_name
+from nearkey.fulltext.columns.writer import ColumnWriter
 from nearkey.fulltext.layouts import Settings, Source, layout_named
 from nearkey.fulltext.layouts.inverted.writer import write_postings
 from nearkey.fulltext.segment.codecs import Codec, choose_codec
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.editions import record_of
 from nearkey.fulltext.segment.ids import IdsWriter
+from nearkey.fulltext.segment.sink import PartsInMemory, Sink
 from nearkey.fulltext.segment.stored import StoreWriter
 from nearkey.fulltext.segment.tables import TableWriter
 from nearkey.fulltext.segment.tokens import Tokens
@@ -40,15 +43,6 @@ Start = Callable[[Callable[[], Any]], Callable[[], Any]]  # begins a job, and gi
 LEAST_STORED_WORDS = 2048  # the automata of fewer are made by whoever needs them, in under a millisecond
 _WORTH_A_THREAD = 256 << 10
 _LEAST_TRAINED_BYTES = 64 << 10
-
-
-class Sink(Protocol):
-    def put(self, name: bytes, data: bytes | Buffer) -> None: ...
-
-
-class PartsInMemory(dict[bytes, bytes]):
-    def put(self, name: bytes, data: bytes | Buffer) -> None:
-        self[name] = data if isinstance(data, bytes) else data.tobytes()
 
 
 class SegmentWriter:
@@ -108,11 +102,8 @@ class SegmentWriter:
         documents.close()
         ids.add_draft(draft)
         parts.put(IDS_PART, ids.part)
-        if self.filterable:
-            from nearkey.fulltext.columns.reading import ColumnWriter, part_name
-
-            for field in self.filterable:
-                parts.put(part_name(field), ColumnWriter(field).add_draft(draft).finish())
+        for field in self.filterable:
+            parts.put(part_name(field), ColumnWriter(field).add_draft(draft).finish())
         return parts
 
 

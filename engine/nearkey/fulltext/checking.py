@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from nearkey.containers.documents import decode_document
 from nearkey.containers.parts import parts_in_memory
 from nearkey.containers.segments import Segment
-from nearkey.fulltext.building import PartsInMemory, SegmentWriter
-from nearkey.fulltext.columns.reading import ColumnWriter
+from nearkey.fulltext.building import SegmentWriter
+from nearkey.fulltext.segment.sink import PartsInMemory
+from nearkey.fulltext.columns.writer import ColumnWriter
 from nearkey.fulltext.layouts import Settings, layout_named
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.fingerprints import fingerprint

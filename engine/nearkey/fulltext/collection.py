@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from warnings import warn
 
@@ -11,7 +11,7 @@ from nearkey.containers.documents import decode_document
 from nearkey.errors import AnalysisWarning, OptionError, checked_choice, checked_count
 from nearkey.fulltext.columns.facets import commonest
 from nearkey.fulltext.layouts import BUILDABLE, CLUSTERS, LAYOUTS, checked_settings, require_built
-from nearkey.fulltext.planning import plan_for
+from nearkey.fulltext.planning.plans import plan_for
 from nearkey.fulltext.query.collector import TopCollector
 from nearkey.fulltext.query.hits import Hit, Hits, best_hits, listed_hits
 from nearkey.fulltext.query.request import (
@@ -28,11 +28,11 @@ from nearkey.fulltext.query.request import (
     likeness_request,
 )
 from nearkey.fulltext.query.selection import Facets, Selection, Sort, selection_for
+from nearkey.fulltext.results import showing
 from nearkey.fulltext.results.explanation import Contribution, Expansion, expansions, explained
-from nearkey.fulltext.results.showing import checked_style, found_record, highlighter_for, highlighter_of, paths_of, request_of
-from nearkey.fulltext.results.snippets import snippet_of
 from nearkey.fulltext.schema import CONFIGURABLE, DEFAULTS, checked_options
-from nearkey.fulltext.searching import Search
+from nearkey.fulltext.searching import Search, find, page_of
+from nearkey.fulltext.selecting import Selected
 from nearkey.fulltext.store import CollectionStore
 from nearkey_formats.catalog import Option
 
@@ -40,8 +40,6 @@ if TYPE_CHECKING:
     from nearkey.fulltext.columns.conditions import Where
 
 Setting = int | Literal["auto"] | None
-
-_NO_SELECTION = (None, None, None, False, None)
 
 
 class Collection(MappingById[CollectionStore, Any]):
@@ -148,7 +146,10 @@ class Collection(MappingById[CollectionStore, Any]):
         request = Request(text, TYPED, typos, weights, synonyms, ranking)
         if prefix or require != "any" or not operators:
             request.read_as(prefix, require, operators)
-        return self._find(request, limit, offset, layout, documents, where, sort, facets, total, boost)
+        if where is sort is facets is boost is None and not total:
+            return find(self, request, limit, offset, layout, documents)
+        selection = selection_for(request, where, sort, facets, total, boost)
+        return self._select(request, selection, limit, offset, layout, documents)
 
     def query(
         self,
@@ -174,42 +175,31 @@ class Collection(MappingById[CollectionStore, Any]):
         `w?rd`, `a NEAR/3 b` and `price:>10`. Costs as `search`, for each term that its words stand for.
         """
         request = Request(expression, STRICT, typos, weights, synonyms, ranking)
-        return self._find(request, limit, offset, layout, documents, where, sort, facets, total, boost)
+        if where is sort is facets is boost is None and not total:
+            return find(self, request, limit, offset, layout, documents)
+        selection = selection_for(request, where, sort, facets, total, boost)
+        return self._select(request, selection, limit, offset, layout, documents)
 
-    def _find(
-        self, request: Request, limit: int | None, offset: int, layout: str | None, documents: bool, *options: Any
+    def _select(
+        self, request: Request, selection: Selection, limit: int | None, offset: int, layout: str | None, documents: bool
     ) -> Hits:
-        """The path of a search: a snapshot, a plan, what the columns leave of it, its best, and their hits."""
-        if type(offset) is not int or offset < 0:
-            offset = checked_count(offset, "offset")
-        if limit is not None and (type(limit) is not int or limit < 0):
-            limit = checked_count(limit, "limit")
-        selection = None if options == _NO_SELECTION else selection_for(request, *options)
         with self._reading() as store:
             index = store.index()
-            search = Search(index, request, layout)
-            wanted = index.size if limit is None or offset + limit > index.size else offset + limit
-            wanted, offset = (wanted, offset) if wanted > offset else (0, 0)
-            if selection is None:
-                hits = best_hits(search.best(wanted), offset, index.readers, request, documents)
-            else:
-                search.select(selection)
-                rows = [row for row, _ in search.ordered(selection.order, wanted)[offset:]]
-                hits = listed_hits(rows, index.readers, request, documents)
-                hits.total = search.total if selection.total else None
-                if selection.facets is not None:
-                    hits.facets = {field: commonest(search.counts(field), size) for field, size in selection.facets.items()}
-        hits._collection = self
-        return hits
+            offset, wanted = page_of(index, limit, offset)
+            selected = Selected(Search(index, request, layout), selection)
+            rows = [row for row, _ in selected.first(wanted)[offset:]]
+            hits = listed_hits(rows, index.readers, request, documents, self)
+            hits.total = selected.total if selection.total else None
+            if selection.facets is not None:
+                hits.facets = {field: commonest(selected.counts(field), size) for field, size in selection.facets.items()}
+            return hits
 
     def count(self, expression: str, layout: str | None = None, *, where: Where | None = None) -> int:
         """How many documents match an expression. Visits each of them, and scores none."""
         request = Request(expression, STRICT, 0)
         selection = selection_for(request, where, total=True)
         with self._reading() as store:
-            search = Search(store.index(), request, layout)
-            search.select(selection)
-            return search.total
+            return Selected(Search(store.index(), request, layout), selection).total
 
     def similar(
         self,
@@ -244,9 +234,7 @@ class Collection(MappingById[CollectionStore, Any]):
                 index.vectors.compare_words(searcher, text, ranking, threshold, clusters, collector, allowed)
             elif wanted and grams is not None:
                 index.vectors.compare_grams(grams, text, ranking, threshold, collector, allowed)
-            hits = best_hits(collector, 0, index.readers, likeness_request(text), documents)
-        hits._collection = self
-        return hits
+            return best_hits(collector, 0, index.readers, likeness_request(text), documents, self)
 
     def highlights(self, hit: Hit) -> list[tuple[str, int, int]]:
         """`(field, start, end)` of what the hit's query finds in the document as it now stands.
@@ -254,11 +242,7 @@ class Collection(MappingById[CollectionStore, Any]):
         A nested field is named by its path, with the index of each list on the way: `authors.0.name`.
         Reads and analyses that one document.
         """
-        request = request_of(hit)
-        with self._reading() as store, highlighter_for(request, store.index()) as highlighter:
-            record = self._record(store, hit.id)
-            paths = paths_of(decode_document(record))
-            return [(paths[value], start, end) for value, start, end in highlighter.highlights(record)]
+        return showing.highlights(self, hit)
 
     def snippet(
         self,
@@ -273,29 +257,14 @@ class Collection(MappingById[CollectionStore, Any]):
         `escape`, such as `html.escape`, is applied to the document's text and not to the marks.
         Costs as `highlights`.
         """
-        style, request = checked_style(width, marks, escape), request_of(hit)
-        with self._reading() as store, highlighter_for(request, store.index()) as highlighter:
-            return snippet_of(highlighter, self._record(store, hit.id), *style)
+        return showing.snippet(self, hit, width, marks, escape)
 
-    def _snippets(self, hits: Iterable[Hit], *arguments: Any) -> list[str]:
-        """Hits that have their documents need no snapshot."""
-        style, found = checked_style(*arguments), []
-        if all(request_of(hit).planned and hit._record is not None for hit in hits):
-            for hit in hits:
-                with highlighter_of(request_of(hit)) as highlighter:
-                    found.append(snippet_of(highlighter, hit._record, *style))
-            return found
-        with self._reading() as store:
-            for hit in hits:
-                request, index = request_of(hit), store.index()
-                record = hit._record or found_record(hit, index) or self._record(store, hit.id)
-                with highlighter_of(request) if request.planned else highlighter_for(request, index) as highlighter:
-                    found.append(snippet_of(highlighter, record, *style))
-        return found
+    def _snippets(self, hits: Hits, *style: Any) -> list[str]:
+        return showing.snippets(self, hits, *style)
 
     def explain(self, hit: Hit) -> list[Contribution]:
         """The parts of the score that the hit's query gives its document now. One look-up for each term."""
-        request = request_of(hit)
+        request = showing.request_of(hit)
         if request.ranking == LIKENESS:
             raise OptionError("explain() takes a hit of search() or query(), not one of similar()")
         with self._reading() as store:
@@ -324,7 +293,7 @@ class Collection(MappingById[CollectionStore, Any]):
 
         Costs a search of the dictionary for each word.
         """
-        from nearkey.fulltext.planning.correction import corrected
+        from nearkey.fulltext.correction import corrected
 
         request = Request(text, TYPED, "auto")
         with self._reading() as store:

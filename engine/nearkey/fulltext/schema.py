@@ -47,15 +47,13 @@ class Schema:
     def highlighters(self) -> ScannerPool:
         return ScannerPool(self.analysis, [], True)
 
-    def synonyms_with(self, added: Mapping[str, Iterable[str]] | None) -> SynonymsByTerms:
-        if not added:
-            return self._synonyms
-        found = synonyms_by_terms(added, self.analyzer)
-        return self._synonyms | {terms: self._synonyms.get(terms, []) + each for terms, each in found.items()}
-
     @cached_property
-    def _synonyms(self) -> SynonymsByTerms:
+    def synonyms_by_terms(self) -> SynonymsByTerms:
         return synonyms_by_terms(self.synonyms, self.analyzer)
+
+    def synonyms_with(self, added: Mapping[str, Iterable[str]]) -> SynonymsByTerms:
+        stored, found = self.synonyms_by_terms, synonyms_by_terms(added, self.analyzer)
+        return stored | {terms: stored.get(terms, []) + each for terms, each in found.items()}
 
 
 @lru_cache(64)

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from nearkey.buffer cimport Buffer, Reader, load_u32
+from nearkey.buffer cimport Buffer, Reader, load_u32, unlikely
 from nearkey.pages.blob cimport Blob, piece
 from nearkey_formats.collection cimport PLAIN_FORM
 from nearkey_formats.postings cimport BLOCK_POSTINGS
@@ -9,6 +9,21 @@ from nearkey_formats.postings cimport BLOCK_POSTINGS
 
 cdef enum:
     END = 0x7FFFFFFF  # the document after the last
+
+
+cdef enum:  # the columns of the skip table
+    LASTS
+    ENDS
+    POSITION_ENDS
+    IMPACTS
+    SKIP_COLUMNS
+
+
+cdef struct Window:  # on the entries of a column that lie in one page
+    const uint8_t* entries
+    uint32_t first
+    uint32_t count
+    uint32_t copy  # of one that straddles two
 
 
 cdef struct Shape:  # what all the lists of one segment share
@@ -53,10 +68,9 @@ cdef class PostingWriter:
 cdef class PostingCursor:
     cdef Shape shape
     cdef Location location
-    cdef Buffer skip_scratch, block_scratch, position_scratch, runs
-    cdef const uint8_t* skips  # NULL in a list of one block
-    cdef const uint8_t* impacts
-    cdef size_t head  # the length of the skip table
+    cdef Buffer block_scratch, position_scratch, runs
+    cdef size_t head  # the length of the skip table; zero in a list of one block
+    cdef Window windows[SKIP_COLUMNS]
     cdef uint8_t impact  # the greatest in the list
     cdef uint32_t blocks, block
 
@@ -73,8 +87,8 @@ cdef class PostingCursor:
     cdef uint32_t frequencies[BLOCK_POSTINGS]
 
     cdef int open(self, Shape shape, const Location* location, bint with_positions) except -1 nogil
-    cdef bint find_block(self, uint32_t target) noexcept nogil
-    cdef uint32_t column(self, uint32_t column, uint32_t block) noexcept nogil
+    cdef bint find_block(self, uint32_t target) except -1 nogil
+    cdef int move_window(self, int column, uint32_t block) except -1 nogil
     cdef int read_section(self, bint positions, Reader* reader) except -1 nogil
     cdef int decode(self, uint32_t target) except -1 nogil
     cdef int decode_frequencies(self) except -1 nogil
@@ -106,14 +120,19 @@ cdef inline int frequency(PostingCursor cursor) except -1 nogil:
     return cursor.frequencies[cursor.index]
 
 
-cdef inline uint8_t block_impact(PostingCursor cursor) noexcept nogil:
+cdef inline Py_ssize_t skip_at(PostingCursor cursor, int column, uint32_t block) except -1 nogil:
+    """An entry of the skip table, which is read in place."""
+    cdef const Window* window = cursor.windows + column
+    if unlikely(block - window.first >= window.count):
+        cursor.move_window(column, block)
+    if column == IMPACTS:
+        return window.entries[block - window.first]
+    return load_u32(window.entries + 4 * <size_t>(block - window.first))
+
+
+cdef inline int block_impact(PostingCursor cursor) except -1 nogil:
     """The greatest impact in the block that `find_block` chose."""
-    return cursor.impacts[cursor.block] if cursor.skips else cursor.impact
-
-
-cdef inline uint32_t block_last(PostingCursor cursor, uint32_t block) noexcept nogil:
-    """A block's last document, in a list that has a skip table."""
-    return load_u32(cursor.skips + 4 * <size_t>block)
+    return skip_at(cursor, IMPACTS, cursor.block) if cursor.head else cursor.impact
 
 
 cdef inline int form_at(PostingCursor cursor) except -1 nogil:

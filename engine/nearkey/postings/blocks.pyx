@@ -7,25 +7,18 @@ from nearkey.buffer cimport (
     append_u32,
     append_varint,
     extend,
-    load_u32,
     load_u64,
     read_bytes,
     read_varint,
     reader_of,
 )
-from nearkey.pages.blob cimport span
+from nearkey.pages.blob cimport page_index, span
 from nearkey.postings.lists cimport skip_varints
 from nearkey_formats.postings cimport NO_IMPACT
 
 
 cdef extern from * nogil:
     int lowest_bit "__builtin_ctzll" (unsigned long long bits)
-
-
-cdef enum:  # the columns of the skip table
-    LASTS
-    ENDS
-    POSITION_ENDS
 
 
 cdef struct Skip:
@@ -119,7 +112,7 @@ cdef class PostingCursor:
     """Reads one list forward, in place. It can be opened again on another."""
 
     def __cinit__(self):
-        self.skip_scratch, self.block_scratch = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.block_scratch = Buffer.__new__(Buffer)
         self.position_scratch, self.runs = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
 
     cdef int open(self, Shape shape, const Location* location, bint with_positions) except -1 nogil:
@@ -129,7 +122,6 @@ cdef class PostingCursor:
         self.location = location[0]
         self.blocks = (location.count + BLOCK_POSTINGS - 1) // BLOCK_POSTINGS
         self.block = self.following = self.head = self.forms_count = 0
-        self.skips = NULL
         self.impact = NO_IMPACT
         if self.blocks > 1:
             self.head = 1 + <size_t>self.blocks * (13 if shape.positions else 9)
@@ -144,26 +136,44 @@ cdef class PostingCursor:
         size = location.length + (location.positions_length if with_positions else 0)
         (<Blob>location.blob).plan(location.offset, size)
         if self.head:
-            self.skips = span(<Blob>location.blob, location.offset, self.head, self.skip_scratch) + 1
-            self.impact = (self.skips - 1)[0]
-            self.impacts = self.skips + self.head - 1 - self.blocks
+            (<Blob>location.blob).copy(location.offset, 1, &self.impact)
+            for size in range(SKIP_COLUMNS):
+                self.windows[size].count = 0
         return 0
 
-    cdef uint32_t column(self, uint32_t column, uint32_t block) noexcept nogil:
-        return load_u32(self.skips + 4 * (<size_t>column * self.blocks + block))
+    cdef int move_window(self, int column, uint32_t block) except -1 nogil:
+        """It starts as far before the block as its page allows, since a search for one also goes back."""
+        cdef Window* window = self.windows + column
+        cdef size_t width = 1 if column == IMPACTS else 4, available, before = 0
+        cdef size_t start = 1 + 4 * <size_t>column * self.blocks
+        if column == IMPACTS:
+            start = self.head - self.blocks
+        start += self.location.offset + width * block
+        window.entries = piece(<Blob>self.location.blob, start, &available)
+        if available < width:
+            (<Blob>self.location.blob).copy(start, width, &window.copy)
+            window.entries, available = <uint8_t*>&window.copy, width
+        elif (<Blob>self.location.blob).content is None:
+            before = page_index(<Blob>self.location.blob, start) * (<Blob>self.location.blob).view.payload
+            before = start - before
+            before = min(before // width, <size_t>block)
+        window.entries -= width * before
+        window.first = block - before
+        window.count = before + min(available // width, <size_t>(self.blocks - block))
+        return 0
 
-    cdef bint find_block(self, uint32_t target) noexcept nogil:
+    cdef bint find_block(self, uint32_t target) except -1 nogil:
         """Choose the first block that may reach the target, by galloping; false if there is none."""
         cdef uint32_t low = self.block, step = 1, high, middle
-        if low == self.blocks or self.skips == NULL or self.column(LASTS, low) >= target:
+        if low == self.blocks or not self.head or skip_at(self, LASTS, low) >= target:
             return low < self.blocks
-        while low + step < self.blocks and self.column(LASTS, low + step) < target:
+        while low + step < self.blocks and skip_at(self, LASTS, low + step) < target:
             low += step
             step *= 2
         high = min(low + step, self.blocks)
         while high - low > 1:
             middle = (low + high) // 2
-            if self.column(LASTS, middle) < target:
+            if skip_at(self, LASTS, middle) < target:
                 low = middle
             else:
                 high = middle
@@ -176,9 +186,9 @@ cdef class PostingCursor:
         cdef uint64_t limit = self.location.positions_length if positions else self.location.length - base
         cdef uint64_t start = 0, end = limit
         cdef const uint8_t* data
-        if self.skips:
-            start = self.column(ENDS + positions, self.decoded - 1) if self.decoded else 0
-            end = self.column(ENDS + positions, self.decoded)
+        if self.head:
+            start = skip_at(self, ENDS + positions, self.decoded - 1) if self.decoded else 0
+            end = skip_at(self, ENDS + positions, self.decoded)
         if not start < end <= limit:
             return self.fail()
         base += self.location.offset + start
@@ -191,18 +201,18 @@ cdef class PostingCursor:
 
     cdef int decode(self, uint32_t target) except -1 nogil:
         """Decode the documents of the block that reaches the target; 0 if the list ends before it."""
-        if (self.skips == NULL and self.following) or not self.find_block(target):
+        if (not self.head and self.following) or not self.find_block(target):
             self.block = self.blocks
             return 0
         self.decoded = self.block
         self.size = min(<uint32_t>BLOCK_POSTINGS, self.location.count - self.block * BLOCK_POSTINGS)
         self.read_section(False, &self.rest)
-        cdef uint64_t first = <uint64_t>self.column(LASTS, self.block - 1) + 1 if self.block else 0
+        cdef uint64_t first = <uint64_t>skip_at(self, LASTS, self.block - 1) + 1 if self.block else 0
         cdef uint64_t following = read_gaps(&self.rest, first, self.size, self.documents, &self.repeated)
         if (
             self.rest.failed
             or following > self.shape.documents
-            or (self.skips and following - 1 != self.column(LASTS, self.block))
+            or (self.head and following - 1 != <uint64_t>skip_at(self, LASTS, self.block))
         ):
             return self.fail()
         self.following = following
@@ -280,14 +290,20 @@ cdef class PostingCursor:
 
     cdef int append_places(self, Buffer places) except -1 nogil:
         """Append the `place_of` each occurrence in the current document."""
-        cdef size_t runs = self.read_runs(), number, index
+        cdef size_t runs = self.read_runs() if self.shape.fields > 1 else 1, number, index
         cdef uint64_t* target
         cdef uint64_t following, gap, seen = 0
         cdef Run run
+        if not self.has_frequencies:
+            self.decode_frequencies()
         self.pass_positions()
         cdef Reader reader = self.positions
         for number in range(runs):
-            run, following = (<Run*>self.runs.data)[number], 0
+            if self.shape.fields > 1:
+                run = (<Run*>self.runs.data)[number]
+            else:
+                run = Run(0, self.frequencies[self.index], 0)
+            following = 0
             target = <uint64_t*>extend(places, 8 * <size_t>run.frequency)
             for index in range(run.frequency):
                 gap = read_varint(&reader)

@@ -31,7 +31,9 @@ cdef class Impacts:
             return NO_IMPACT
         impact = self.known[frequency][length] if frequency < COMMON_FREQUENCIES else 0
         if not impact:
-            impact = 1024 * frequency * words // (4 * frequency * words + words + 3 * self.documents * coded_length(length))
+            impact = 1024 * frequency * words // (
+                4 * frequency * words + words + 3 * self.documents * coded_length(length)
+            )
             if frequency < COMMON_FREQUENCIES:
                 self.known[frequency][length] = impact
         for index in range(count if self.totals.size > 8 else 0):

@@ -10,7 +10,7 @@ import pytest
 import nearkey
 from fulltext import model
 from nearkey.fulltext.layouts import LAYOUTS
-from nearkey.fulltext.query.plan import K1, B
+from nearkey.fulltext.query.scoring import K1, B
 from nearkey_formats.collection import coded_length, length_code
 
 pytestmark = pytest.mark.parametrize("layout", LAYOUTS)
@@ -85,6 +85,9 @@ def test_pruning_gives_exactly_the_hits_of_an_exhaustive_run(path, layout, make)
                 [
                     (docs.search, random_search(rng), {"typos": rng.choice([0, "auto"])}),
                     (docs.search, model.random_text(rng, 8), {"typos": rng.choice([0, "auto"])}),
+                    (docs.search, random_search(rng), {"ranking": "bm25"}),
+                    (docs.search, model.random_text(rng, 3), {"prefix": True}),
+                    (docs.search, model.random_text(rng, 3)[:-1], {"prefix": True, "require": "all"}),
                     (docs.query, model.expression(model.random_query(rng, 2)), {}),
                 ]
             )
@@ -114,7 +117,7 @@ def test_scores_are_those_of_bm25(db, layout):
 
     for _ in range(10):
         words = rng.choices(model.WORDS, k=3)
-        hits = docs.search(" ".join(words), typos=0, weights={"title": 3})
+        hits = docs.search(" ".join(words), typos=0, weights={"title": 3}, ranking="bm25")
         assert len(hits) == 10
         for hit in hits:
             assert hit.score == pytest.approx(sum(score(word, hit.id) for word in words), abs=1e-8)
@@ -131,3 +134,7 @@ def test_explanations_add_up_and_every_hit_has_highlights(db, layout):
             assert sum(part.score for part in parts) == pytest.approx(hit.score, abs=1e-8), text
             assert all(part.frequency for part in parts)
             assert docs.highlights(hit) or not parts, text
+        text, prefix = model.random_text(rng, 4), rng.random() < 0.3
+        for hit in docs.search(text, limit=2, weights={"title": 2}, prefix=prefix):
+            assert sum(part.score for part in docs.explain(hit)) == pytest.approx(hit.score, abs=1e-8), text
+            assert docs.highlights(hit), text

@@ -41,7 +41,7 @@ def large(tmp_path_factory, texts):
 def part(collection, name):
     with collection._reading() as store:
         (segment,) = store.segments
-        return segment.blob(name).read()
+        return segment.reader.parts.blob(name).read()
 
 
 def three_fields(rng):

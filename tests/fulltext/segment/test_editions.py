@@ -4,10 +4,16 @@ import pytest
 import Stemmer
 
 import nearkey
+from nearkey.fulltext.schema import schema_of
 from nearkey.fulltext.text.analysis import analyzer_for
 from nearkey.fulltext.text.stop_words import STOP_WORDS
 
 WORDS = [f"{a}{b}{c}ing" for a in "bcdfg" for b in "aeiou" for c in "klmnprst"]
+
+
+def forget_stemmers():
+    analyzer_for.cache_clear()
+    schema_of.cache_clear()
 
 
 @pytest.fixture
@@ -25,10 +31,10 @@ def upgrade(path, monkeypatch):
 
         monkeypatch.setattr(Stemmer, "Stemmer", Changed)
         monkeypatch.setattr(Stemmer, "version", lambda: version)
-        analyzer_for.cache_clear()
+        forget_stemmers()
 
     yield install
-    analyzer_for.cache_clear()
+    forget_stemmers()
 
 
 @pytest.mark.parametrize(("version", "changed"), [("99", WORDS[1:2]), (Stemmer.version(), WORDS)])

@@ -30,7 +30,9 @@ cdef class Column:
     cpdef bytes value(self, uint32_t rank)
     cpdef uint32_t rank_of(self, bytes value) except? 0
     cdef int mark_ranks(self, uint32_t low, uint32_t high, Bitmap found) except -1 nogil
-    cdef Py_ssize_t key_of(self, Numbers* firsts, Numbers* ranks, size_t document, bint descending) except -1 nogil
+    cdef Py_ssize_t key_of(
+        self, Numbers* firsts, Numbers* ranks, size_t document, bint descending
+    ) except -1 nogil
 
 
 cdef inline Py_ssize_t number_at(Numbers* numbers, size_t index) except -1 nogil:
@@ -38,8 +40,11 @@ cdef inline Py_ssize_t number_at(Numbers* numbers, size_t index) except -1 nogil
     if unlikely(index - numbers.first >= numbers.available):
         if index >= numbers.count:
             (<Blob>numbers.blob).fail(numbers.offset, "a column is malformed")
-        numbers.page = piece(<Blob>numbers.blob, numbers.offset + (index << numbers.shift), &numbers.available)
-        numbers.first, numbers.available = index, min(numbers.available >> numbers.shift, numbers.count - index)
+        numbers.page = piece(
+            <Blob>numbers.blob, numbers.offset + (index << numbers.shift), &numbers.available
+        )
+        numbers.first = index
+        numbers.available = min(numbers.available >> numbers.shift, numbers.count - index)
     return load_u32(numbers.page + ((index - numbers.first) << numbers.shift)) & numbers.mask
 
 

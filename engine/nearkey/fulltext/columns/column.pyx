@@ -19,7 +19,9 @@ cdef enum:
 
 cdef Numbers numbers_in(Blob blob, size_t* offset, size_t count, size_t greatest) noexcept:
     cdef int shift = shift_for(greatest)
-    cdef Numbers numbers = Numbers(<void*>blob, offset[0], count, shift, ~0U >> (32 - (8 << shift)), NULL, 0, 0)
+    cdef Numbers numbers = Numbers(
+        <void*>blob, offset[0], count, shift, ~0U >> (32 - (8 << shift)), NULL, 0, 0
+    )
     offset[0] += ((count << shift) + 3) // 4 * 4
     return numbers
 
@@ -105,9 +107,13 @@ cdef class Column:
                     document, bits = 64 * word + trailing_zeros(bits), bits & (bits - 1)
                     for entry in range(first_entry(&firsts, document), first_entry(&firsts, document + 1)):
                         counts[min(<size_t>number_at(&ranks, entry), <size_t>self.values)] += 1
-        return {self.value(rank): counts[rank] for rank in range(self.first_ordered, self.values) if counts[rank]}
+        return {
+            self.value(rank): counts[rank] for rank in range(self.first_ordered, self.values) if counts[rank]
+        }
 
-    cdef Py_ssize_t key_of(self, Numbers* firsts, Numbers* ranks, size_t document, bint descending) except -1 nogil:
+    cdef Py_ssize_t key_of(
+        self, Numbers* firsts, Numbers* ranks, size_t document, bint descending
+    ) except -1 nogil:
         """The less, the earlier in an order: by a document's best value, and `values` if it has none."""
         cdef size_t entry = first_entry(firsts, document), end = first_entry(firsts, document + 1), rank
         if descending:
@@ -127,15 +133,16 @@ cdef class Column:
         return None if key == self.values else self.value(self.values - 1 - key if descending else key)
 
     def split(self, Bitmap matches not None, bint descending, size_t wanted):
-        """Those that come before the `wanted`-th in an order, which must be there, and those that tie with it."""
+        """Those up to the `wanted`-th in an order, which must be there, and those that tie with it."""
         cdef Numbers firsts = self.firsts, ranks = self.ranks
-        cdef Bitmap ahead = Bitmap.__new__(Bitmap, self.documents), tied = Bitmap.__new__(Bitmap, self.documents)
+        cdef Bitmap ahead = Bitmap.__new__(Bitmap, self.documents)
+        cdef Bitmap tied = Bitmap.__new__(Bitmap, self.documents)
         cdef Buffer kept = Buffer(), tallies = Buffer()
         cdef size_t word, document, key, index, last = self.values, before = 0
         cdef uint64_t bits, pair
         tallies.fill(4 * (self.values + <size_t>1), 0)
         cdef uint32_t* counts = <uint32_t*>tallies.data
-        with nogil:  # `last` is the key of the `wanted`-th so far, and `before` counts those with a lesser one
+        with nogil:  # `last` is the key of the `wanted`-th so far; `before` counts the lesser keys
             for word in range(matches.bits.size // 8):
                 bits = (<uint64_t*>matches.bits.data)[word]
                 while bits:

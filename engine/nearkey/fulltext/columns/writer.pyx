@@ -77,7 +77,9 @@ cdef class ColumnWriter:
                 rank = number_at(&ranks, entry)
                 if rank >= column.values or known[rank] == ~0U:
                     value = column.value(rank)
-                    known[rank] = self.number(min(value[0], TEXT_VALUE), <const uint8_t*>value + 1, len(value) - 1)
+                    known[rank] = self.number(
+                        min(value[0], TEXT_VALUE), <const uint8_t*>value + 1, len(value) - 1
+                    )
                 append_u32(self.entries, known[rank])
             append_u32(self.ends, self.entries.size // 4)
 
@@ -176,7 +178,10 @@ cdef class ColumnWriter:
         for number in range(count):
             places[number] = places[(<uint32_t*>meant.data)[number]]
         rank = 0
-        while rank < self.values.count and string_at(self.values, (<uint32_t*>order.data)[rank])[0] <= TEXT_VALUE:
+        while (
+            rank < self.values.count
+            and string_at(self.values, (<uint32_t*>order.data)[rank])[0] <= TEXT_VALUE
+        ):
             rank += 1
         return rank
 
@@ -202,7 +207,8 @@ cdef class ColumnWriter:
     cdef Buffer encode(self, const uint32_t* order, size_t count):
         cdef size_t documents = self.ends.size // 4, entries = self.entries.size // 4, index, document = 0
         cdef const uint32_t* ranks = <uint32_t*>self.entries.data
-        cdef Buffer part = Buffer(), text = Buffer(), bounds = Buffer(), tallies = Buffer(), holders = Buffer()
+        cdef Buffer part = Buffer(), text = Buffer(), bounds = Buffer(), tallies = Buffer()
+        cdef Buffer holders = Buffer()
         cdef Buffer firsts = Buffer()
         append_u32(bounds, 0)
         for index in range(count):
@@ -235,7 +241,8 @@ cdef class ColumnWriter:
 
 
 cdef int append_numbers(Buffer part, Buffer numbers, size_t greatest) except -1:
-    cdef size_t index, width = 1 << shift_for(greatest), count = numbers.size // 4, size = (count * width + 3) // 4 * 4
+    cdef size_t index, width = 1 << shift_for(greatest), count = numbers.size // 4
+    cdef size_t size = (count * width + 3) // 4 * 4
     cdef uint8_t* target = extend(part, size)
     for index in range(count):
         memcpy(target + index * width, numbers.data + 4 * index, 4)

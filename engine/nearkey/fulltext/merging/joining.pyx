@@ -52,7 +52,10 @@ cdef class Input:
         cdef size_t index, count = 0
         self.reader, self.base, self.size = reader, base, reader.size
         if left_out is not None:
-            if len(left_out) != (self.size + 7) // 8 or left_out[len(left_out) - 1] >> ((self.size - 1) % 8 + 1):
+            if (
+                len(left_out) != (self.size + 7) // 8
+                or left_out[len(left_out) - 1] >> ((self.size - 1) % 8 + 1)
+            ):
                 malformed()
             self.left_out, self.ranks = Buffer(), Buffer()
             left_out = left_out.ljust((self.size + 63) // 64 * 8, b"\0")
@@ -86,10 +89,12 @@ cdef inline int renumbered(Input source, uint32_t document) noexcept nogil:
     """-1 if it is left out."""
     if source.left_out is None:
         return source.base + document
-    cdef uint64_t bits = (<uint64_t*>source.left_out.data)[document >> 6], own = <uint64_t>1 << (document & 63)
+    cdef uint64_t bits = (<uint64_t*>source.left_out.data)[document >> 6]
+    cdef uint64_t own = <uint64_t>1 << (document & 63)
     if bits & own:
         return -1
-    return source.base + document - (<uint32_t*>source.ranks.data)[document >> 6] - count_bits(bits & (own - 1))
+    document -= (<uint32_t*>source.ranks.data)[document >> 6] + count_bits(bits & (own - 1))
+    return source.base + document
 
 
 def join_counts(list inputs not None):
@@ -102,7 +107,11 @@ def join_counts(list inputs not None):
     for source in inputs:
         source.number_fields(names)
         copy_counts(source, counts, lengths, <uint64_t*>sums.data)
-    totals = [((<uint64_t*>sums.data)[2 * field], (<uint64_t*>sums.data)[2 * field + 1]) for field in range(len(names))]
+    totals = [
+        (
+            (<uint64_t*>sums.data)[2 * field], (<uint64_t*>sums.data)[2 * field + 1]
+        ) for field in range(len(names))
+    ]
     return names, Summary(sum([words for words, _ in totals]), len(names), tuple(totals)), counts, lengths
 
 

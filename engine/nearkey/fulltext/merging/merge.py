@@ -14,6 +14,8 @@ from nearkey.btree.tree import Tree
 from nearkey.containers.parts import PartsWriter, free_parts
 from nearkey.containers.segments import Segment, Segments
 from nearkey.fulltext.building import LEAST_STORED_WORDS, SegmentWriter, write_counts, write_dictionary
+from nearkey.fulltext.columns.reading import columns_of, part_name
+from nearkey.fulltext.columns.writer import ColumnWriter
 from nearkey.fulltext.merging.joining import Input, TermJoin, WordJoin, join_counts
 from nearkey.fulltext.segment.codecs import UNTRAINED, Codec, choose_codec, codec_for
 from nearkey.fulltext.segment.editions import record_of
@@ -208,8 +210,6 @@ class Merge:
         return True
 
     def _write_column(self, field: str) -> bool:
-        from nearkey.fulltext.columns.reading import ColumnWriter, columns_of, part_name
-
         writer = ColumnWriter(field)
         for each in self._inputs:
             writer.copy(columns_of(each.reader, [field])[field], each.left_out)
@@ -225,8 +225,6 @@ class Merge:
     @cached_property
     def _has_columns(self) -> bool:
         """Or else some are still to be made from the inputs' documents."""
-        from nearkey.fulltext.columns.reading import part_name
-
         return all(part_name(name) in each.reader.parts for each in self._inputs for name in self._writer.filterable)
 
 

@@ -48,7 +48,8 @@ cdef list read_clauses(str text, bint operators, bint prefix, bint aliases, bint
                 clause.signed = spelling if kind == "signed" else clause.signed
     if prefix and clauses:
         clause = clauses[len(clauses) - 1]
-        clause.unfinished = clause.sign != "-" and not clause.emoji and text.endswith(clause.spellings[len(clause.spellings) - 1])
+        if clause.sign != "-" and not clause.emoji:
+            clause.unfinished = text.endswith(clause.spellings[len(clause.spellings) - 1])
     return clauses
 
 
@@ -57,9 +58,12 @@ cdef inline bint opens(Py_UCS4 letter) noexcept:
 
 
 cdef Py_UCS4 sign_at(str text, Py_ssize_t at):
-    """A sign stands after a space and right before its word or phrase. Before a digit, a minus is a number's."""
+    """A sign stands between a space and its word or phrase. Before a digit, a minus is a number's."""
     if text[at] in "+-" and at + 1 < len(text) and (at == 0 or text[at - 1].isspace()):
-        if (text[at + 1].isalnum() or opens(text[at + 1])) and not (text[at] == "-" and text[at + 1].isdecimal()):
+        if (
+            (text[at + 1].isalnum() or opens(text[at + 1]))
+            and not (text[at] == "-" and text[at + 1].isdecimal())
+        ):
             return text[at]
     return " "
 

@@ -19,10 +19,12 @@ from nearkey.fulltext.text.hangul import completions_of
 
 # The top of each band, as a share of the word's weight.
 cdef double COMPLETED = 0.6, ALIASED = 0.25, MISTYPED = 0.18, EACH_EDIT = 0.4
-cdef double LETTER_WEIGHT = 1.4 * (SATURATION + 1) / SCORE_UNIT  # a letter leaves about a quarter of the documents
+cdef double LETTER_WEIGHT = 1.4 * (SATURATION + 1) / SCORE_UNIT  # a letter keeps 1 document in 4
 
 
-def unfinished_word(Planner planner not None, Node whole not None, str spelling not None, typos, list pending):
+def unfinished_word(
+    Planner planner not None, Node whole not None, str spelling not None, typos, list pending
+):
     """`whole` is what the word stands for if it is finished, with no typos. Appends to `pending`."""
     cdef str word = planner.word_of(spelling)
     cdef list variants = list(variants_of(whole)), bands = [(COMPLETED, word, 0)]
@@ -33,7 +35,8 @@ def unfinished_word(Planner planner not None, Node whole not None, str spelling 
         top = max(top, variant.weight)
     weight = min(weight, top or weight)
     for variant in variants:
-        variant.weight, variant.bonus = variant.weight / top * (1 - COMPLETED) * weight, <int64_t>(COMPLETED * weight) + 2
+        variant.weight = variant.weight / top * (1 - COMPLETED) * weight
+        variant.bonus = <int64_t>(COMPLETED * weight) + 2
     if planner.lenient:
         bands.append((ALIASED, ALIAS + planner.analyzer.word(planner.analyzer.loose(spelling)), 0))
     for edits in range(1, min(allowed_edits(word, typos) if typos else 0, len(word) - 1) + 1):
@@ -41,7 +44,8 @@ def unfinished_word(Planner planner not None, Node whole not None, str spelling 
     for (share, start, edits), (below, _, _) in zip(bands, [*bands[1:], (0, "", 0)]):
         node = Terms.__new__(Terms)
         node.word, node.distance, node.member_distance = word, edits, edits
-        node.weight, node.bonus = max((share - below) * weight - 4, 0), <int64_t>(below * weight) + 2 * (below > 0)
+        node.weight = max((share - below) * weight - 4, 0)
+        node.bonus = <int64_t>(below * weight) + 2 * (below > 0)
         variants.append(node)
         pending.append((node, partial(terms_starting, planner.dictionary, start, edits)))
     return Best(variants)
@@ -49,7 +53,8 @@ def unfinished_word(Planner planner not None, Node whole not None, str spelling 
 
 def unfinished_phrase(Planner planner not None, tuple spellings not None, int times):
     """A phrase, or some characters, of which only the start of the last is typed. These get no typos."""
-    cdef list slots = [planner.slot(spelling, None) for spelling in spellings[:len(spellings) - 1]], phrases = []
+    cdef list slots = [planner.slot(spelling, None) for spelling in spellings[:len(spellings) - 1]]
+    cdef list phrases = []
     last = planner.word_of(spellings[len(spellings) - 1])
     readings = [[[last]], *completions_of(last)]
     for place, reading in enumerate(readings):

@@ -1,12 +1,13 @@
 cimport cython
 
+from nearkey.fulltext.index cimport Index
 from nearkey.fulltext.query.plan cimport Node
 from nearkey.fulltext.segment.dictionary cimport Dictionary
 
 
 @cython.final
 cdef class Planner:
-    cdef readonly object index
+    cdef readonly Index index
     cdef object analyzer
     cdef Dictionary dictionary
     cdef dict synonyms  # the spellings of each, by the terms of what they stand for; None if there are none
@@ -26,6 +27,7 @@ cdef class Planner:
     cdef tuple key(self, spellings)
     cdef double weight(self, size_t documents) noexcept
     cdef Node weighed(self, list tiers, double share)
+    cdef Node weighed_alike(self, list variants, double share)
     cdef int spend(self, size_t words) except -1
     cdef int count_sweep(self, bint sweeps) except -1
 

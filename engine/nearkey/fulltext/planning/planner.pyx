@@ -63,7 +63,7 @@ cdef size_t commonest(list variants) noexcept:
 
 
 cdef list tier_of(TermSet terms, int distance, str word, field, size_t likely):
-    """Leaves for the `likely` commonest members and for those with long lists, and one node for the others."""
+    """Leaves for the `likely` commonest members and those with long lists, and one node for the rest."""
     cdef list variants = []
     cdef size_t most = terms.commonest(distance)
     cdef Term term
@@ -83,13 +83,13 @@ cdef list tier_of(TermSet terms, int distance, str word, field, size_t likely):
 
 
 @cython.final
+@cython.no_gc
 cdef class Planner:
     """Makes the nodes of one query. `synonyms` are by their terms."""
 
-    def __cinit__(self, index, dict synonyms, bint lenient=False):
+    def __cinit__(self, Index index not None, dict synonyms, bint lenient=False):
         self.index, self.synonyms, self.lenient = index, synonyms or None, lenient
-        self.dictionary = <Dictionary?>index.dictionary
-        self.analyzer = self.dictionary.analyzer
+        self.dictionary, self.analyzer = index.dictionary, index.analyzer
 
     cpdef str word_of(self, str spelling):
         return spelling if is_plain_word(spelling) else self.analyzer.word(spelling)
@@ -107,10 +107,12 @@ cdef class Planner:
         """The alias that a word may be; and the word that it folds to, if only aliases fold so."""
         cdef bint plain = word is spelling and not self.dictionary.stemmed
         cdef str alias = ALIAS + word if plain else self.analyzer.term(ALIAS + spelling)
-        cdef list terms = [self.dictionary.entry(alias)]
+        cdef Term term = self.dictionary.find(alias)
+        cdef list found = [] if term is None else [new_leaf(word, term, None, NOT_AS_TYPED, 0)]
         if word is not spelling and alias[1:] != self.analyzer.term(spelling):
-            terms.append(self.dictionary.entry(alias[1:]))
-        return [new_leaf(word, term, None, NOT_AS_TYPED, 0) for term in terms if (<Term>term).documents]
+            if (term := self.dictionary.find(alias[1:])) is not None:
+                found.append(new_leaf(word, term, None, NOT_AS_TYPED, 0))
+        return found
 
     cdef list tiers(self, str word, str spelling, field, typos, list exact):
         """The exact variants, and then those at each distance."""
@@ -137,7 +139,9 @@ cdef class Planner:
     cpdef Node word(self, str spelling, field, typos, int times=1):
         """A word, with those that are within its typos. It counts as often as the query has it."""
         cdef str word = self.word_of(spelling)
-        return self.weighed(self.tiers(word, spelling, field, typos, self.exact(word, spelling, field)), times)
+        return self.weighed(
+            self.tiers(word, spelling, field, typos, self.exact(word, spelling, field)), times
+        )
 
     cpdef Node slot(self, str spelling, field):
         """A word of a phrase."""
@@ -145,7 +149,7 @@ cdef class Planner:
         cdef list variants = self.exact(word, spelling, field)
         if self.lenient and word is not spelling and (self.analyzer.dotless or not spelling.isascii()):
             variants += self.aliases(word, spelling)
-        return self.weighed([variants], 1)
+        return self.weighed_alike(variants, 1)
 
     def pattern(self, str spelling not None, field):
         """The words, as they are written in documents, that fit `*` and `?`."""
@@ -158,8 +162,9 @@ cdef class Planner:
             terms = terms_starting(self.dictionary, start)
         self.spend(terms.words)
         cdef Terms node = Terms.__new__(Terms)
-        node.word, node.field, node.weight, node.set, node.documents = pattern, field, 1, terms, terms.commonest(0)
-        return self.weighed([[node]], 1) if node.documents else NOTHING
+        node.word, node.field, node.weight, node.set = pattern, field, 1, terms
+        node.documents = terms.commonest(0)
+        return self.weighed_alike([node], 1) if node.documents else NOTHING
 
     cpdef Node phrase(self, list slots, field, int times=1):
         cdef list words = []
@@ -169,7 +174,7 @@ cdef class Planner:
         for slot in slots:
             if slot is NOTHING:
                 return NOTHING
-            first = variants_of(slot)[0]
+            first = (<Best>slot).variants[0] if type(slot) is Best else slot
             words.append(first.word)
             weight += first.weight
             documents = min(documents, first.documents)
@@ -198,12 +203,15 @@ cdef class Planner:
         cdef Scored variant
         cdef list own = [variant for variant in variants_of(node) if not variant.distance]
         cdef list farther = [variant for variant in variants_of(node) if variant.distance]
-        cdef list added = [each for other in others for each in variants_of(self.words(other, field, 0, times))]
+        cdef list added = [
+            each for other in others for each in variants_of(self.words(other, field, 0, times))
+        ]
         if not added:
             return node
         if not own:  # they were weighed as the nearest there is
             for variant in farther:
-                variant.weight, variant.bonus = variant.weight * LEAST_SHARE, <int64_t>(variant.bonus * LEAST_SHARE)
+                variant.weight = variant.weight * LEAST_SHARE
+                variant.bonus = <int64_t>(variant.bonus * LEAST_SHARE)
         word = " ".join([self.word_of(spelling) for spelling in spellings])
         weight = min([variant.weight for variant in own[:1] + added])
         bonus = max([variant.ceiling() for variant in farther], default=0)
@@ -231,13 +239,17 @@ cdef class Planner:
 
     cdef double weight(self, size_t documents) noexcept:
         """BM25's inverse document frequency, which stays above zero."""
-        return SCALE * log((self.dictionary.documents + 1) / (min(documents, self.dictionary.documents) + 0.5))
+        return SCALE * log(
+            (self.dictionary.documents + 1) / (min(documents, self.dictionary.documents) + 0.5)
+        )
 
     cdef Node weighed(self, list tiers, double share):
         """Weigh variants so that any of one tier outscores all that are farther.
 
         Each is taken to be as common as the commonest that is no farther, so rarity earns nothing.
         """
+        if len(tiers) == 1:
+            return self.weighed_alike(tiers[0], share)
         cdef size_t nearer = 0, documents
         cdef list ceilings = [], variants = []
         cdef int64_t bonus = 0
@@ -249,13 +261,21 @@ cdef class Planner:
                 share *= LEAST_SHARE + MOST_SHARE * documents / (documents + SLIP_ODDS * nearer)
             nearer = max(nearer, documents)
             ceilings.append(share * self.weight(nearer))
-        for number in reversed(range(len(tiers))):
+        for number in range(len(tiers) - 1, -1, -1):
             if tiers[number]:
                 weight = max(<double>ceilings[number] - bonus, 1.0)
                 for variant in <list>tiers[number]:
                     variant.weight, variant.bonus = variant.weight * weight, bonus
                 variants[:0] = tiers[number]
                 bonus += <int64_t>weight + 1
+        return best_of(variants)
+
+    cdef Node weighed_alike(self, list variants, double share):
+        """The same for a single tier."""
+        cdef double weight = max(share * self.weight(commonest(variants)), 1.0) if variants else 0
+        for variant in variants:
+            (<Scored>variant).weight *= weight
+            (<Scored>variant).bonus = 0
         return best_of(variants)
 
     cdef int spend(self, size_t words) except -1:

@@ -1,4 +1,4 @@
-"""What ranking="auto" adds to BM25F: how many of the words match, in what order, and whether as a whole field.
+"""What ranking="auto" adds to BM25F: how many words match, in what order, and whether as a whole field.
 
 The share of the words is a constant for each that matches, as in BM25+ (Lv and Zhai 2011). The order is a
 phrase for each two neighbours, as in the sequential dependence model (Metzler and Croft 2005). Both say less
@@ -8,8 +8,8 @@ the longer a query is, since nobody expects a document to repeat a question.
 from libc.stdint cimport int64_t, uint64_t
 
 from nearkey.fulltext.planning.clauses cimport Clause
-from nearkey.fulltext.query.plan cimport Bonus, Leaf, Node, Phrase, Scored, best_of, new_leaf, new_phrase
-from nearkey.fulltext.query.plan cimport variants_of
+from nearkey.fulltext.query.plan cimport Best, Bonus, Leaf, Node, Phrase, Scored, best_of, new_leaf
+from nearkey.fulltext.query.plan cimport new_phrase, variants_of
 
 from nearkey.fulltext.query import plan
 from nearkey.fulltext.text.analysis import ALIAS
@@ -32,7 +32,7 @@ cdef enum:
 
 
 cdef list add_relevance(Planner planner, list clauses, list sought, bint has_required):
-    """Raise the weights of the `sought` clauses, which are distinct, and give the bonuses for all in order."""
+    """Raise the weights of the distinct `sought` clauses, and give the bonuses for all in their order."""
     cdef list found = [clause for clause in sought if (<Clause>clause).node is not NOTHING], bonuses = []
     cdef double brevity = min(1.0, <double>SHORT_QUERY / max(len(sought), 1)) ** 2, mean = 0
     cdef Clause clause, before = None
@@ -44,15 +44,21 @@ cdef list add_relevance(Planner planner, list clauses, list sought, bint has_req
     for clause in clauses[:MOST_PAIRED]:
         if before is not None and not (before.is_stop_word and clause.is_stop_word):
             add_pair(before, clause, mean, brevity, bonuses, has_required)
-        if clause.is_stop_word and clause.node is not NOTHING and seen.setdefault(clause.spellings, clause) is clause:
-            bonuses.append(Bonus(scaled(clause.node, STOP_WORD * brevity), 0))
+        if (
+            clause.is_stop_word
+            and clause.node is not NOTHING
+            and seen.setdefault(clause.spellings, clause) is clause
+        ):
+            bonuses.append(Bonus.__new__(Bonus, scaled(clause.node, STOP_WORD * brevity), 0))
         if clause.signed is not None:
             add_signed(planner, clause, bonuses, has_required)
         before = clause
-    if len(clauses) == 1 and len((<Clause>found[0]).spellings) == 1:
-        prefer_whole_word(found[0])
+    if len(clauses) == 1:
+        prefer_whole(clauses[0])
     else:
         add_whole_field(clauses, bonuses, has_required)
+    for bonus in () if has_required else bonuses:
+        anchor(bonus, found)
     for clause in found if len(sought) > 1 else ():
         add_coverage(clause.node, COVERAGE * brevity * min(mean, 3 * weight_of(clause)))
     return bonuses
@@ -60,7 +66,7 @@ cdef list add_relevance(Planner planner, list clauses, list sought, bint has_req
 
 cdef double weight_of(Clause clause) except -1:
     """That of its nearest variant, each time that it is typed."""
-    cdef Scored nearest = variants_of(clause.node)[0]
+    cdef Scored nearest = (<Best>clause.node).variants[0] if type(clause.node) is Best else clause.node
     return (nearest.bonus + nearest.weight) / clause.times
 
 
@@ -80,12 +86,16 @@ cdef int add_coverage(Node word, double amount) except -1:
 
 cdef Node scaled(Node word, double share):
     cdef Leaf leaf
-    return best_of([new_leaf(leaf.word, leaf.term, None, leaf.weight * share, 0) for leaf in variants_of(word)])
+    return best_of(
+        [new_leaf(leaf.word, leaf.term, None, leaf.weight * share, 0) for leaf in variants_of(word)]
+    )
 
 
 cdef list nearest_leaves(Clause clause):
     """Those of its nearest variants that are single terms, less what only stands for it in some other way."""
     cdef list variants = variants_of(clause.node), found = []
+    if type(clause.node) is Leaf:
+        return variants
     for variant in variants:
         if type(variant) is Leaf and (<Scored>variant).distance == (<Scored>variants[0]).distance:
             if (<Scored>variant).weight > 0.9 * (<Scored>variants[0]).weight:
@@ -114,12 +124,17 @@ cdef list slots_of(Clause clause):
     return []
 
 
-cdef int add_pair(Clause one, Clause other, double mean, double brevity, list bonuses, bint has_required) except -1:
+cdef int add_pair(
+    Clause one, Clause other, double mean, double brevity, list bonuses, bint has_required
+) except -1:
     cdef list left = slots_of(one), right = slots_of(other), phrases, corrections
     if not left or not right:
         return 0
-    left, right = left[len(left) - 1:], right[:1]
-    cdef str words = f"{one.spellings[len(one.spellings) - 1]} {other.spellings[0]}".lower()
+    if len(left) + len(right) > 2:
+        left, right = left[len(left) - 1:], right[:1]
+    cdef str words = " ".join(
+        [(<Scored>variants_of(left[0])[0]).word, (<Scored>variants_of(right[0])[0]).word]
+    )
     cdef double weight = (PAIR + SHORT_PAIR * brevity) * (weight_of(one) + weight_of(other)) / 2
     cdef Phrase phrase
     cdef Clause clause
@@ -127,12 +142,18 @@ cdef int add_pair(Clause one, Clause other, double mean, double brevity, list bo
         weight *= brevity
     phrases = [new_phrase(words, left + right, None, weight)]
     for clause in () if one.is_stop_word or other.is_stop_word else (one, other):
-        if len(clause.spellings) == 1 and (corrections := likely_corrections(clause)):
+        if (
+            type(clause.node) is not Leaf
+            and len(clause.spellings) == 1
+            and (corrections := likely_corrections(clause))
+        ):
             slots = [best_of(corrections), *right] if clause is one else [*left, best_of(corrections)]
             earned = AGREED_CORRECTION * min(weight_of(clause), 2 * mean)
             phrases.append(phrase := new_phrase(words, slots, None, weight + earned))
             phrase.bonus, phrase.distance = <int64_t>(AGREED_CORRECTION * COVERAGE * brevity * mean), 1
-    bonuses.append(Bonus(best_of(phrases), bit_of(one, has_required) | bit_of(other, has_required)))
+    bonuses.append(
+        Bonus.__new__(Bonus, best_of(phrases), bit_of(one, has_required) | bit_of(other, has_required))
+    )
     return 0
 
 
@@ -142,15 +163,15 @@ cdef int add_signed(Planner planner, Clause clause, list bonuses, bint has_requi
     if term.documents and clause.node is not NOTHING:
         leaf = new_leaf(clause.signed, term, None, planner.weight(term.documents), 0)
         (<Leaf>leaf).bonus = <int64_t>(2 * weight_of(clause))
-        bonuses.append(Bonus(leaf, bit_of(clause, has_required)))
+        bonuses.append(Bonus.__new__(Bonus, leaf, bit_of(clause, has_required)))
     return 0
 
 
-cdef int prefer_whole_word(Clause clause) except -1:
-    cdef double weight = weight_of(clause)
-    cdef Leaf leaf
-    for leaf in nearest_leaves(clause):
-        leaf.whole = WHOLE_FIELD * weight
+cdef int prefer_whole(Clause clause) except -1:
+    cdef Scored variant
+    for variant in nearest_leaves(clause) if len(clause.spellings) == 1 else variants_of(clause.node)[:1]:
+        if len(clause.spellings) <= LONGEST_FIELD:
+            variant.whole = WHOLE_FIELD * weight_of(clause)
     return 0
 
 
@@ -168,6 +189,48 @@ cdef int add_whole_field(list clauses, list bonuses, bint has_required) except -
         needs |= bit_of(clause, has_required)
     if len(slots) < 2:
         return 0
-    cdef Phrase phrase = new_phrase(" ".join(words).lower(), slots, None, WHOLE_FIELD * weight)
-    phrase.whole = True
-    return bonuses.append(Bonus(phrase, needs))
+    cdef Node pair = (<Bonus>bonuses[0]).node if len(slots) == 2 and bonuses else None
+    if type(pair) is Phrase:  # the two words are sought side by side already
+        (<Phrase>pair).whole = WHOLE_FIELD * weight
+        return 0
+    cdef Phrase phrase = new_phrase(" ".join(words).lower(), slots, None, 0)
+    phrase.whole = WHOLE_FIELD * weight
+    return bonuses.append(Bonus.__new__(Bonus, phrase, needs)) if weight else 0
+
+
+cdef int anchor(Bonus bonus, list sought) except -1:
+    """Charge each of its phrases to the leaves of the rarest slot that is a sought word."""
+    cdef list phrases = variants_of(bonus.node), anchors = []
+    cdef Phrase phrase
+    cdef Leaf leaf
+    for each in phrases:
+        if type(each) is not Phrase or (slot := rarest_slot(each, sought)) is None:
+            return 0
+        anchors.append(slot)
+    bonus.anchored = True
+    for phrase, slot in zip(phrases, anchors):
+        for leaf in variants_of(slot):
+            leaf.lift.bonus += phrase.bonus + 4
+            leaf.lift.weight += phrase.weight
+            if phrase.whole:
+                leaf.lift.whole, leaf.lift.width = phrase.whole, len(phrase.slots)
+    return 0
+
+
+cdef Node rarest_slot(Phrase phrase, list sought):
+    cdef size_t least = 0, documents
+    cdef Node found = None
+    for slot in phrase.slots:
+        documents = 0
+        for leaf in variants_of(slot):
+            documents += (<Leaf>leaf).documents
+        if (found is None or documents < least) and is_sought(variants_of(slot)[0], sought):
+            found, least = slot, documents
+    return found
+
+
+cdef bint is_sought(Leaf leaf, list sought) except -1:
+    for clause in sought:
+        if leaf is (<Clause>clause).node or leaf in variants_of((<Clause>clause).node):
+            return True
+    return False

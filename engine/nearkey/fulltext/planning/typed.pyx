@@ -1,10 +1,9 @@
 """From the clauses that a person typed to a plan."""
 
 from nearkey.fulltext.planning.clauses cimport Clause, read_clauses
-from nearkey.fulltext.planning.planner cimport Planner
 from nearkey.fulltext.planning.relevance cimport add_relevance
 from nearkey.fulltext.planning.variants cimport joined_variants, meant_by
-from nearkey.fulltext.query.plan cimport Boolean, Node, Scored, best_of, variants_of
+from nearkey.fulltext.query.plan cimport Boolean, Scored, best_of, variants_of
 
 from nearkey.fulltext.planning.completion import unfinished_phrase, unfinished_word
 from nearkey.fulltext.query import plan
@@ -12,8 +11,8 @@ from nearkey.fulltext.query import plan
 cdef Node NOTHING = plan.NOTHING
 
 
-def plan_typed(request, Planner planner not None, list pending not None):
-    """None if the text has no words. `pending` gets the sets of an unfinished word, each with what fills it."""
+cdef Node plan_typed(Request request, Planner planner, list pending):
+    """None if the text has no words. `pending` gets an unfinished word's sets, each with what fills it."""
     cdef list clauses = read_clauses(
         request.text, request.operators, request.prefix, planner.lenient, planner.analyzer.dotless
     )
@@ -34,7 +33,8 @@ def plan_typed(request, Planner planner not None, list pending not None):
         elif clause.is_stop_word:
             clause.node = planner.slot(clause.spellings[0], None) if planner.lenient else NOTHING
         else:
-            before, after = positive[place - 1] if place else None, positive[place + 1] if place + 1 < len(positive) else None
+            before = positive[place - 1] if place else None
+            after = positive[place + 1] if place + 1 < len(positive) else None
             clause.node = node_for(planner, clause, before, after, typos, pending)
             sought.append(clause)
             if clause.sign == "+" or requires_all and not (clause.unspaced and len(clause.spellings) > 1):
@@ -51,11 +51,15 @@ def plan_typed(request, Planner planner not None, list pending not None):
         add_synonyms_across(planner, positive, required, optional, requires_all)
     for clause in clauses:
         if clause.sign == "-":
-            excluded.append(planner.with_synonyms(planner.words(clause.spellings, None, 0, 1), clause.spellings, None))
+            excluded.append(
+                planner.with_synonyms(planner.words(clause.spellings, None, 0, 1), clause.spellings, None)
+            )
     if NOTHING in required:
         return NOTHING
     if planner.lenient:
-        bonuses = add_relevance(planner, [each for each in positive if not (<Clause>each).emoji], sought, len(required) > 0)
+        bonuses = add_relevance(
+            planner, [each for each in positive if not (<Clause>each).emoji], sought, len(required) > 0
+        )
     if not excluded and not bonuses and len(required) + len(optional) == 1:
         return required[0] if required else optional[0]
     return Boolean.__new__(Boolean, required, optional, excluded, bonuses)
@@ -77,6 +81,8 @@ cdef int mark_stop_words(list clauses, Planner planner) except -1:
 
 cdef list first_of_each(list clauses):
     """For each clause, itself or an earlier one: a repeated word is sought once, and counts more."""
+    if len(clauses) == 1:
+        return clauses
     cdef dict firsts = {}
     cdef list found = []
     cdef Clause clause, first
@@ -100,9 +106,13 @@ cdef Node node_for(Planner planner, Clause clause, Clause before, Clause after, 
     elif single and planner.lenient and not clause.quoted:
         node = meant_by(planner, clause, before, after, typos)
     else:
-        node = planner.words(clause.spellings, None, 0 if clause.quoted or clause.unfinished else typos, clause.times)
+        node = planner.words(
+            clause.spellings, None, 0 if clause.quoted or clause.unfinished else typos, clause.times
+        )
     if clause.joined is not None and not single:
-        joined = planner.weighed([joined_variants(planner, clause.joined, clause.joined)], len(clause.spellings))
+        joined = planner.weighed(
+            [joined_variants(planner, clause.joined, clause.joined)], len(clause.spellings)
+        )
         node = best_of(variants_of(node) + variants_of(joined))
     node = planner.with_synonyms(node, clause.spellings, None, clause.times)
     if clause.unfinished and single and not clause.unspaced:
@@ -111,7 +121,7 @@ cdef Node node_for(Planner planner, Clause clause, Clause before, Clause after, 
 
 
 cdef int add_pieces(Planner planner, Clause run, list required, list optional) except -1:
-    """A run of characters also stands for each pair in it. To have all its words is to have each character."""
+    """A run of characters also stands for each pair in it. Its words are its characters."""
     cdef Py_ssize_t at, last = len(run.spellings) - 1
     for width, nodes in (2, optional if last > 1 else None), (1, required):
         for at in range(0 if nodes is None else last + 2 - width):
@@ -119,13 +129,19 @@ cdef int add_pieces(Planner planner, Clause run, list required, list optional) e
             if run.unfinished and at + width > last:
                 nodes.append(unfinished_phrase(planner, piece, run.times))
             else:
-                nodes.append(planner.with_synonyms(planner.words(piece, None, 0, run.times), piece, None, run.times))
+                nodes.append(
+                    planner.with_synonyms(planner.words(piece, None, 0, run.times), piece, None, run.times)
+                )
     return 0
 
 
-cdef int add_synonyms_across(Planner planner, list clauses, list required, list optional, bint requires_all) except -1:
-    """What several words stand for together is one more choice. Where all are required, it stands in for each."""
-    cdef list loose = [each for each in clauses if (<Clause>each).sign == " " and len((<Clause>each).spellings) == 1]
+cdef int add_synonyms_across(
+    Planner planner, list clauses, list required, list optional, bint requires_all
+) except -1:
+    """What several words mean together is one more choice. If all are required, it stands in for each."""
+    cdef list loose = [
+        each for each in clauses if (<Clause>each).sign == " " and len((<Clause>each).spellings) == 1
+    ]
     cdef list spellings = [(<Clause>each).spellings[0] for each in loose]
     cdef Clause clause
     for start, length in planner.synonyms_across(spellings):

@@ -47,7 +47,14 @@ cdef bint may_join(Clause one, Clause other, bint known) except -1:
     """`in formation` is seldom `information`, so a stop word joins only what is no word without it."""
     if one is None or other is None or one.sign == "-" or other.sign == "-" or other.linked:
         return False
-    if len(one.spellings) > 1 or len(other.spellings) > 1 or one.quoted or other.quoted or one.emoji or other.emoji:
+    if (
+        len(one.spellings) > 1
+        or len(other.spellings) > 1
+        or one.quoted
+        or other.quoted
+        or one.emoji
+        or other.emoji
+    ):
         return False
     return not (known and (one.is_stop_word or other.is_stop_word))
 
@@ -76,9 +83,13 @@ cdef list split_variants(Planner planner, str word, bint known):
             splits.append((documents, cut))
     splits.sort(reverse=True)
     for parts in [pieces] if len(pieces) > 1 else [(word[:cut], word[cut:]) for _, cut in splits]:
-        if (node := planner.words(parts, None, 0, 1)) is not NOTHING and (known or planner.index.holder(node)):
+        if (
+            (node := planner.words(parts, None, 0, 1)) is not NOTHING
+            and (known or planner.index.holder(node))
+        ):
             variants.append(phrase := node)
-            phrase.word, phrase.weight, phrase.documents = word, RESPACED, 1 if known else phrase.documents // 4 + 1
+            phrase.word, phrase.weight = word, RESPACED
+            phrase.documents = 1 if known else phrase.documents // 4 + 1
             if len(variants) == MOST_SPLITS:
                 break
     return variants
@@ -114,14 +125,18 @@ cdef list compound_variants(Planner planner, str word, str spelling, bint known)
     for cut in range(SHORTEST_PART, 0 if known else len(word) - SHORTEST_PART + 1):
         if planner.dictionary.count(word[cut:]) and (first := first_part(planner, word[:cut])):
             sure += [word[cut:]]
-            variants += [new_leaf(word, term, None, IN_COMPOUND / 2, 0) for term in planner.dictionary.terms(first)]
+            variants += [
+                new_leaf(word, term, None, IN_COMPOUND / 2, 0) for term in planner.dictionary.terms(first)
+            ]
             break
     terms = {
         term.text: term
         for compound in (sure or (() if known else doubtful))
         for term in planner.dictionary.terms(compound)
     }
-    for _, text in sorted([(-term.documents, text) for text, term in terms.items() if text != stem])[:MOST_COMPOUNDS]:
+    for _, text in sorted(
+        [(-term.documents, text) for text, term in terms.items() if text != stem]
+    )[:MOST_COMPOUNDS]:
         variants.append(new_leaf(word, terms[text], None, IN_COMPOUND, 0))
     return variants
 
@@ -144,7 +159,9 @@ cdef int add_mistyped_synonyms(Planner planner, str word, str spelling, list tie
     for key, others in planner.synonyms.items():
         if len(key) == 1 and abs(len(key[0]) - len(stem)) <= edits and key[0] != stem:
             if 0 < (apart := min(distance(word, key[0]), distance(stem, key[0]))) <= edits:
-                for variant in [each for other in others for each in variants_of(planner.words(other, None, 0, 1))]:
+                for variant in [
+                    each for other in others for each in variants_of(planner.words(other, None, 0, 1))
+                ]:
                     variant.word, variant.weight, variant.distance = word, RESPACED, apart
                     tiers[apart].append(variant)
     return 0

@@ -89,7 +89,7 @@ cdef class TopCollector:
         return worst
 
     def drain(self, size_t offset=0):
-        """Give up all but the best `offset`, best first, each as its score in units, its segment and its ordinal."""
+        """Give up all but the best `offset`, best first: each one's score in units, segment and ordinal."""
         cdef list found = []
         while self.count > offset:
             worst = self.pop()

@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport uint32_t
 
+from nearkey.fulltext.query.collector cimport TopCollector
+
 
 @cython.final
 cdef class Hit:
@@ -14,3 +16,6 @@ cdef class Hit:
     cdef readonly bytes _record  # of `document`, which its user may change
     cdef readonly object _reader  # of the segment in which it was found, or None
     cdef readonly uint32_t _ordinal
+
+
+cpdef best_hits(TopCollector collector, size_t offset, list readers, request, bint documents, collection)

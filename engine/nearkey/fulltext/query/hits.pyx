@@ -6,7 +6,7 @@ from libc.stdlib cimport qsort
 
 from nearkey.buffer cimport Buffer, append, append_u64
 from nearkey.containers.documents cimport decode_value
-from nearkey.fulltext.query.collector cimport Candidate, TopCollector
+from nearkey.fulltext.query.collector cimport Candidate
 from nearkey.fulltext.segment.ids cimport Ids
 from nearkey.fulltext.segment.stored cimport StoreReader
 from nearkey.fulltext.text.strings cimport compare_u64
@@ -51,8 +51,8 @@ cdef class Hits(list):
     cdef public object total
     """How many documents match, if the search had `total=True`; otherwise None."""
     cdef public object facets
-    """For each field that the search had in `facets`, its commonest values with their counts; otherwise None."""
-    cdef public object _collection
+    """For each field in the search's `facets`, its commonest values with their counts; otherwise None."""
+    cdef object _collection
 
     @classmethod
     def __class_getitem__(cls, item):
@@ -74,31 +74,32 @@ cdef class Hits(list):
         return self._collection._snippets(self, width, marks, escape)
 
 
-def best_hits(TopCollector collector not None, size_t offset, list readers not None, request, bint documents):
+cpdef best_hits(TopCollector collector, size_t offset, list readers, request, bint documents, collection):
     """Gives up all but the best `offset` of what a collector has kept."""
     cdef Buffer found = Buffer.__new__(Buffer)
     cdef Candidate candidate
     while collector.count > offset:
         candidate = collector.pop()
         append(found, &candidate, sizeof(Candidate))
-    return hits_from(found, readers, request, documents)
+    return hits_from(found, readers, request, documents, collection)
 
 
-def listed_hits(list rows not None, list readers not None, request, bint documents):
+def listed_hits(list rows not None, list readers not None, request, bint documents, collection=None):
     """Each row is a score in units, a segment and an ordinal."""
     cdef Buffer found = Buffer()
     cdef Candidate candidate
     for row in reversed(rows):
         candidate.score, candidate.segment, candidate.document = row
         append(found, &candidate, sizeof(Candidate))
-    return hits_from(found, readers, request, documents)
+    return hits_from(found, readers, request, documents, collection)
 
 
-cdef Hits hits_from(Buffer found, list readers, request, bint documents):
+cdef Hits hits_from(Buffer found, list readers, request, bint documents, collection):
     """The candidates are in reverse."""
     cdef const Candidate* candidate = <Candidate*>(found.data + found.size)
     cdef Hits hits = Hits.__new__(Hits)
     cdef Hit hit
+    hits._collection = collection
     if documents:
         request_documents(found, readers)
     while candidate > <Candidate*>found.data:
@@ -119,6 +120,7 @@ cdef int request_documents(Buffer found, list readers) except -1:
     """Announce them in the order of the file, so that the disk and the memory fetch them together."""
     cdef Buffer places = Buffer.__new__(Buffer)
     cdef size_t index, count = found.size // sizeof(Candidate)
+    cdef uint64_t place
     for index in range(count):
         candidate = (<Candidate*>found.data)[index]
         append_u64(places, <uint64_t>candidate.segment << 32 | candidate.document)

@@ -5,6 +5,13 @@ from nearkey.fulltext.segment.dictionary cimport Term
 from nearkey.fulltext.segment.term_sets cimport TermSet
 
 
+cdef struct Lift:  # the sums of some bonuses' own numbers
+    int64_t bonus
+    double weight
+    double whole
+    uint8_t width  # of the whole field
+
+
 cdef class Node:
     cpdef int64_t ceiling(self) except -1
 
@@ -16,13 +23,14 @@ cdef class Scored(Node):
     cdef public int64_t bonus
     cdef public int distance
     cdef public size_t documents
+    cdef public double whole
 
 
 @cython.final
 cdef class Leaf(Scored):
     cdef readonly Term term
     cdef public uint8_t form
-    cdef public double whole
+    cdef Lift lift
 
 
 @cython.final
@@ -34,7 +42,6 @@ cdef class Terms(Scored):
 @cython.final
 cdef class Phrase(Scored):
     cdef readonly list slots
-    cdef public bint whole
 
 
 @cython.final
@@ -56,6 +63,7 @@ cdef class Condition(Node):
 cdef class Bonus:
     cdef readonly Node node
     cdef readonly uint64_t needs
+    cdef bint anchored
 
 
 @cython.final

@@ -1,7 +1,7 @@
 """A query as the layouts get it: terms that have been looked up and weighed, in a tree of nodes.
 
-`scoring` says what a leaf or a phrase scores. Scores are integers, so that neither the order of adding nor the
-layout can change a ranking.
+`scoring` says what a leaf or a phrase scores. Scores are integers, so that neither the order of adding nor
+the layout can change a ranking.
 """
 
 cimport cython
@@ -10,16 +10,19 @@ from nearkey_formats.collection cimport MIXED_FORMS
 SCORE_UNIT = 2.0**-32
 
 
+@cython.no_gc
 cdef class Node:
     cpdef int64_t ceiling(self) except -1:
         """No document scores more."""
         return 1
 
 
+@cython.no_gc
 cdef class Scored(Node):
     """It stands for the query's `word` at a `distance` in edits, and scores `bonus` and a part of `weight`.
 
-    It is sought in `field` and those within that, or in all. `documents` is how common it is taken to be.
+    Where it is all of a field, it also scores a part of `whole`. It is sought in `field` and those within
+    that, or in all. `documents` is how common it is taken to be.
     """
 
     @property
@@ -27,19 +30,16 @@ cdef class Scored(Node):
         return 1
 
     cpdef int64_t ceiling(self) except -1:
-        return self.bonus + 2 + <int64_t>self.weight
+        return self.bonus + 2 + <int64_t>self.weight + <int64_t>self.whole
 
 
 @cython.final
 @cython.no_gc
 cdef class Leaf(Scored):
-    """One term. It counts less where it has not the `form`, and up to `whole` more where it is a whole field."""
+    """One term. It counts less where it has not the `form`. `lift` is of the bonuses that it anchors."""
 
     def __init__(self, Term term not None):
         self.word, self.term, self.form, self.documents = term.text, term, MIXED_FORMS, term.documents
-
-    cpdef int64_t ceiling(self) except -1:
-        return self.bonus + 2 + <int64_t>self.weight + <int64_t>self.whole
 
 
 cdef Leaf new_leaf(str word, Term term, field, double weight, int distance):
@@ -50,6 +50,7 @@ cdef Leaf new_leaf(str word, Term term, field, double weight, int distance):
 
 
 @cython.final
+@cython.no_gc
 cdef class Terms(Scored):
     """The members of a set that are at `member_distance`, as leaves of one weight. Without a set, nothing."""
 
@@ -63,11 +64,9 @@ cdef class Terms(Scored):
 
 
 @cython.final
+@cython.no_gc
 cdef class Phrase(Scored):
-    """Two or more words, one after another in a field; if `whole`, in one that has no others.
-
-    The slots' own weights do not count.
-    """
+    """Two or more words, one after another in a field. The slots' own weights do not count."""
 
     @property
     def width(self):
@@ -81,6 +80,7 @@ cdef Phrase new_phrase(str word, list slots, field, double weight):
 
 
 @cython.final
+@cython.no_gc
 cdef class Best(Node):
     """What one word may be, nearest first. A document scores the best of them."""
 
@@ -107,6 +107,7 @@ cpdef list variants_of(Node node):
 
 
 @cython.final
+@cython.no_gc
 cdef class Near(Node):
     """Each operand has at most its gap in words between it and the one before. Scores their sum."""
 
@@ -118,6 +119,7 @@ cdef class Near(Node):
 
 
 @cython.final
+@cython.no_gc
 cdef class Condition(Node):
     """A comparison of values. `holders` has a Bitmap for each segment. Scores one unit."""
 
@@ -126,10 +128,12 @@ cdef class Condition(Node):
 
 
 @cython.final
+@cython.no_gc
 cdef class Bonus:
     """Adds its node's score to that of a match, and makes none.
 
-    It can score only where the optional parts do whose bits are in `needs`.
+    It can score only where the optional parts do whose bits are in `needs`. A phrase occurs no more often
+    than any of its words, so if it is `anchored`, the score of its rarest bounds its own.
     """
 
     def __cinit__(self, Node node not None, uint64_t needs):
@@ -137,6 +141,7 @@ cdef class Bonus:
 
 
 @cython.final
+@cython.no_gc
 cdef class Boolean(Node):
     """All of `required`, or else any of `optional`, or else every document; but none of `excluded`.
 
@@ -144,8 +149,11 @@ cdef class Boolean(Node):
     of a plan has `bonuses`.
     """
 
-    def __cinit__(self, list required not None, list optional not None, list excluded not None, list bonuses=None):
-        self.required, self.optional, self.excluded, self.bonuses = required, optional, excluded, bonuses or []
+    def __cinit__(
+        self, list required not None, list optional not None, list excluded not None, list bonuses=None
+    ):
+        self.required, self.optional, self.excluded = required, optional, excluded
+        self.bonuses = bonuses or []
 
     cpdef int64_t ceiling(self) except -1:
         parts = self.required + self.optional + [(<Bonus>bonus).node for bonus in self.bonuses]
@@ -181,6 +189,8 @@ def spelled_out(Node node not None):
         return Boolean(required, optional, excluded, node.bonuses)
     if type(node) is Terms or type(node) is Best:
         return best_of([
-            each for variant in variants_of(node) for each in (variant.leaves() if type(variant) is Terms else [variant])
+            each for variant in variants_of(node) for each in (
+                variant.leaves() if type(variant) is Terms else [variant]
+            )
         ])
     return node

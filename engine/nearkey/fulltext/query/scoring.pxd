@@ -18,6 +18,10 @@ cdef extern from *:
     const double OTHER_FORM "NK_OTHER_FORM"  # what a term counts in another spelling than was typed
 
 
+cdef enum:
+    TABULATED = 4  # frequencies
+
+
 cdef struct Field:
     double weight  # below zero if the word is not sought there
     double slope  # b over its mean length
@@ -26,6 +30,8 @@ cdef struct Field:
 cdef struct Scale:  # how occurrences count in one segment
     const Field* fields  # NULL if they all count as `all` says
     Field all  # its slope is for the length of the document
+    const double* saturations  # without `fields`: for each tabulated frequency and length code
+    double mean  # its documents' length, where that is what its impacts go by; else zero
     double gain  # how many times more an occurrence can count than in an impact
     bint partial  # some of `fields` are left out
     bint by_field  # each field has its own length
@@ -40,7 +46,9 @@ cdef class Scoring:
     cdef readonly object weights
     cdef bint by_field
     cdef dict scales
+    cdef const Scale* everywhere  # those for a word that is sought in all fields
 
+    cdef bint is_full(self) noexcept
     cdef const Scale* scales_for(self, field) except NULL
 
 
@@ -57,7 +65,7 @@ cdef inline double normalised(double frequency, double slope, uint8_t length) no
 cdef inline void count_run(
     Count* count, const Scale* scale, uint32_t field, uint32_t frequency, uint8_t length, uint8_t width
 ) noexcept nogil:
-    """Add the occurrences in one field. `length` is that field's if the scale goes by field, else the document's."""
+    """Add the occurrences in a field. `length` is the document's, unless the scale goes by field."""
     cdef const Field* own = scale.fields + field if scale.fields else &scale.all
     cdef double weighted = own.weight * frequency
     if own.weight >= 0:
@@ -90,8 +98,8 @@ cdef inline Count count_places(
     return count
 
 
-cdef inline int64_t saturated(double weight, double frequency) noexcept nogil:
-    return <int64_t>(weight * (frequency / (frequency + SATURATION)))
+cdef inline double saturation(double frequency) noexcept nogil:
+    return frequency / (frequency + SATURATION)
 
 
 cdef inline double weight_for(const Scale* scale, double weight, uint8_t typed, uint8_t form) noexcept nogil:
@@ -99,20 +107,31 @@ cdef inline double weight_for(const Scale* scale, double weight, uint8_t typed, 
     return weight * OTHER_FORM if differs and not scale.first_format else weight
 
 
-cdef inline int64_t leaf_score(const Count* count, int64_t bonus, double weight, double whole) noexcept nogil:
+cdef inline int64_t score_of_count(
+    const Count* count, int64_t bonus, double weight, double whole
+) noexcept nogil:
     """Whatever matches gets at least one unit."""
-    return bonus + 1 + saturated(weight, count.all) + (saturated(whole, count.whole) if count.whole else 0)
+    cdef int64_t score = bonus + 1 + <int64_t>(weight * saturation(count.all))
+    return score + <int64_t>(whole * saturation(count.whole)) if count.whole else score
 
 
-cdef inline int64_t phrase_score(const Count* count, int64_t bonus, double weight, bint whole) noexcept nogil:
-    if not count.found & (2 if whole else 1):
+cdef inline int64_t phrase_score(
+    const Count* count, int64_t bonus, double weight, double whole
+) noexcept nogil:
+    """One that has only `whole` for a weight matches only a whole field."""
+    if not count.found & (2 if whole and not weight else 1):
         return 0
-    return bonus + 1 + saturated(weight, count.whole if whole else count.all)
+    return score_of_count(count, bonus, weight, whole)
 
 
-cdef inline int64_t impact_bound(const Scale* scale, uint8_t impact, double weight, double whole) noexcept nogil:
-    """The most that a leaf scores beyond its bonus, where no posting has a greater impact."""
+cdef inline int least_whole_impact(const Scale* scale, size_t width) noexcept nogil:
+    """No posting with a lesser impact is in a field of so many words."""
+    if width == 1 and not scale.first_format:
+        return NO_IMPACT
+    return max(<int>(1024 / (5 + 3 * width / scale.mean)) - 1, 0) if scale.mean else 0
+
+
+cdef inline int64_t impact_bound(const Scale* scale, uint8_t impact, double weight) noexcept nogil:
+    """The most that a weight gives, where no posting has a greater impact."""
     cdef double share = (impact + 1) * scale.gain
-    if impact == NO_IMPACT or scale.first_format:
-        weight += whole
     return 2 + <int64_t>(weight * (share / (share + (255 - impact) * SATURATION)))

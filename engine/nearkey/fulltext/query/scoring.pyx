@@ -27,17 +27,20 @@ cdef class Scoring:
         self.readers, self.mean, self.means, self.weights = readers, mean_length, mean_field_lengths, weights
         self.by_field, self.scales = mean_field_lengths is not None, {}
 
-    @property
-    def is_full(self):
+    cdef bint is_full(self) noexcept:
         """Scales are never dropped, as queries point at them. So one that has many is used no more."""
         return len(self.scales) > MOST_SCALES
 
     cdef const Scale* scales_for(self, field) except NULL:
         """One for each segment, for a word that is sought in `field`."""
+        if field is None and self.everywhere:
+            return self.everywhere
         made = self.scales.get(field)
         if made is None:
             made = self.scales.setdefault(field, make_scales(self, field))
-        return <Scale*>(<Buffer>(<list>made)[0]).data
+        cdef const Scale* scales = <Scale*>(<Buffer>(<list>made)[0]).data
+        self.everywhere = scales if field is None else self.everywhere
+        return scales
 
 
 cdef list make_scales(Scoring scoring, sought):
@@ -47,21 +50,25 @@ cdef list make_scales(Scoring scoring, sought):
     cdef double mean = scoring.mean, own
     cdef dict means = scoring.means
     cdef Scale* scale
+    cdef dict tables = {}
     for reader in scoring.readers:
         summary = reader.summary
         scale = <Scale*>extend(array, sizeof(Scale))
-        scale[0] = Scale(NULL, Field(1, SLOPE / mean), 1, False, False, not reader.parts.packed)
+        scale[0] = Scale(NULL, Field(1, SLOPE / mean), NULL, 0, 1, False, False, not reader.parts.packed)
         scale.by_field = scoring.by_field and len(summary.totals) > 1
         if scoring.by_field and len(summary.totals) == 1:
             scale.all.slope = SLOPE / <double>means[reader.field_names[0]]
         own = max(summary.words, 1) / reader.size
         scale.gain = max(1.0, SLOPE / scale.all.slope / own)
-        if sought is None and scoring.weights is None and not scale.by_field:
-            continue
-        weights = field_weights(reader.fields, sought, scoring.weights)
+        scale.mean = 0 if scale.by_field else own
+        plain = sought is None and scoring.weights is None and not scale.by_field
+        weights = [1.0] if plain else field_weights(reader.fields, sought, scoring.weights)
         if len(weights) <= 1:
             scale.all.weight = weights[0] if weights else LEFT_OUT
             scale.gain *= max(scale.all.weight, 1e-9)
+            if (key := (scale.all.weight, scale.all.slope)) not in tables:
+                made.append(tables.setdefault(key, saturations_for(scale)))
+            scale.saturations = <double*>(<Buffer>tables[key]).data
             continue
         made.append(table := Buffer())
         if scale.by_field:
@@ -76,6 +83,17 @@ cdef list make_scales(Scoring scoring, sought):
             scale.gain *= max(*weights, 1e-9)
         scale.fields, scale.partial = <Field*>table.data, LEFT_OUT in weights
     return made
+
+
+cdef Buffer saturations_for(const Scale* scale):
+    cdef Buffer table = Buffer()
+    cdef double* entries = <double*>extend(table, 256 * TABULATED * sizeof(double))
+    cdef size_t index
+    for index in range(256 * TABULATED):
+        entries[index] = saturation(
+            normalised(scale.all.weight * (index // 256 + 1), scale.all.slope, index % 256)
+        )
+    return table
 
 
 def is_within(str field, outer):

@@ -74,7 +74,7 @@ def _contributions(node: Node, fields: _Fields, score: _Score) -> Iterator[Contr
             yield from _contributions(bonus.node, fields, score)
     elif isinstance(node, Leaf | Phrase):
         found = fields(node) or [FILE_FIELD]
-        word = f"{node.word} (whole field)" if isinstance(node, Phrase) and node.whole else node.word
+        word = f"{node.word} (whole field)" if node.whole and not node.weight else node.word
         yield Contribution(word, _terms(node, score), ", ".join(dict.fromkeys(found)), len(found), units * SCORE_UNIT)
     elif isinstance(node, Best):
         yield from _contributions(max(node.variants, key=score), fields, score)

@@ -55,10 +55,14 @@ cdef class Highlighter:
     def highlights(self, bytes record not None):
         """The number of the value, and the start and the end in it, of each match."""
         self.highlight(record)
-        return [(mark_at(self, at).value, mark_at(self, at).start, mark_at(self, at).end) for at in range(mark_count(self))]
+        return [
+            (
+                mark_at(self, at).value, mark_at(self, at).start, mark_at(self, at).end
+            ) for at in range(mark_count(self))
+        ]
 
     def occurrences(self, Node node not None, bytes record not None):
-        """The field and the spelling of each occurrence of any node that has places, in the document's order."""
+        """The field and spelling of each occurrence of a node that has places, in the document's order."""
         cdef list found = []
         cdef size_t index
         self.scanner.read(b"", record)
@@ -68,7 +72,9 @@ cdef class Highlighter:
         for index in range(mark_count(self)):
             mark = mark_at(self, index)
             field = self.scanner.tokens.fields.get(field_at(mark.place)).decode(errors="replace")
-            found.append((field, value_at(self, mark.value).text[mark.start:mark.end].decode(errors="replace")))
+            found.append(
+                (field, value_at(self, mark.value).text[mark.start:mark.end].decode(errors="replace"))
+            )
         return found
 
     cdef int highlight(self, bytes record) except -1:
@@ -106,7 +112,9 @@ cdef class Highlighter:
         cdef size_t first = mark_count(self)
         if type(node) is Leaf:
             field = (<Leaf>node).field
-            return self.add_term(self.scanner.number((<Leaf>node).term.text), None if field is None else encode_text(field))
+            return self.add_term(
+                self.scanner.number((<Leaf>node).term.text), None if field is None else encode_text(field)
+            )
         if type(node) is Phrase:
             return self.add_phrase(node)
         if type(node) is Terms:
@@ -123,8 +131,8 @@ cdef class Highlighter:
         while occurrence:
             number = field_at(occurrence.place)
             if field is None or is_within(
-                string_at(self.scanner.tokens.fields, number), string_length(self.scanner.tokens.fields, number),
-                field, len(field),
+                string_at(self.scanner.tokens.fields, number),
+                string_length(self.scanner.tokens.fields, number), field, len(field),
             ):
                 origin = (<Origin*>self.scanner.tokens.origins.data)[occurrence.token]
                 (<Mark*>extend(self.marks, sizeof(Mark)))[0] = Mark(
@@ -141,7 +149,10 @@ cdef class Highlighter:
         for index in range(0 if node.set is None else occurrence_count(self.scanner)):
             term = occurrence_at(self.scanner, index).term
             if presence_of(self.scanner, term).first == index:
-                key = key_of(node.set.texts, string_at(self.scanner.terms, term), string_length(self.scanner.terms, term))
+                key = key_of(
+                    node.set.texts, string_at(self.scanner.terms, term),
+                    string_length(self.scanner.terms, term),
+                )
                 member = find_slot(node.set.texts, &key).number
                 if member and member_at(node.set, member - 1).distance == node.member_distance:
                     self.add_term(term, field)
@@ -192,7 +203,11 @@ cdef class Highlighter:
         qsort(self.marks.data, mark_count(self), sizeof(Mark), compare_origins)
         for index in range(mark_count(self)):
             mark = mark_at(self, index)
-            if kept and mark_at(self, kept - 1).value == mark.value and mark.start < mark_at(self, kept - 1).end:
+            if (
+                kept
+                and mark_at(self, kept - 1).value == mark.value
+                and mark.start < mark_at(self, kept - 1).end
+            ):
                 mark_at(self, kept - 1).end = max(mark_at(self, kept - 1).end, mark.end)
             else:
                 mark_at(self, kept)[0] = mark[0]
@@ -209,7 +224,9 @@ cdef class Highlighter:
 
     cdef str text_of(self, size_t value):
         try:
-            return PyUnicode_DecodeUTF8(<const char*>value_at(self, value).text, value_at(self, value).length, "surrogatepass")
+            return PyUnicode_DecodeUTF8(
+                <const char*>value_at(self, value).text, value_at(self, value).length, "surrogatepass"
+            )
         except UnicodeDecodeError:
             raise DecodeError("a stored text is not UTF-8") from None
 
@@ -236,7 +253,11 @@ cdef void keep_close(Buffer marks, Buffer others, int64_t gap) noexcept:
         field, position = found[index].place >> 32 << 32, <uint32_t>found[index].place
         while other < end and other.place < field + max(position - gap - other.width, 0):
             other += 1
-        if other < end and other.place >> 32 << 32 == field and <uint32_t>other.place <= position + found[index].width + gap:
+        if (
+            other < end
+            and other.place >> 32 << 32 == field
+            and <uint32_t>other.place <= position + found[index].width + gap
+        ):
             found[kept] = found[index]
             kept += 1
     marks.size = kept * sizeof(Mark)

@@ -1,12 +1,14 @@
 """A short stretch of a document around its best highlights."""
 
+cimport cython
 from libc.stdint cimport uint32_t
 
 from nearkey.buffer cimport Buffer, reserve
-from nearkey.fulltext.results.highlighter cimport Highlighter, Mark, mark_at, mark_count
+from nearkey.fulltext.results.highlighter cimport Mark, mark_at, mark_count
 from nearkey.fulltext.segment.tokens cimport Value
 from nearkey.fulltext.text.words cimport characters
 
+from nearkey.errors import OptionError, checked_count
 from nearkey_formats.characters import category
 
 cdef str ELLIPSIS = "…"
@@ -16,8 +18,37 @@ cdef enum:
     LONGEST_CUT = 24  # characters given up so as to end at a space; a script without spaces is cut anywhere
 
 
-def snippet_of(Highlighter highlighter not None, bytes record not None, Py_ssize_t width, str opening, str closing, escape):
-    """With no highlights, it is the start of the longest value that is searchable."""
+@cython.final
+cdef class Style:
+    def __cinit__(self, width, marks, escape):
+        if (type(width) is not int or width <= 0) and not (width := checked_count(width, "width")):
+            raise OptionError("a snippet's width is at least 1")
+        if (
+            not (
+                isinstance(marks, (tuple, list))
+                and len(marks) == 2
+                and type(marks[0]) is type(marks[1]) is str
+            )
+        ):
+            raise TypeError(f"marks is a pair of str, such as ('<b>', '</b>'), not {marks!r}")
+        if escape is not None and not callable(escape):
+            raise TypeError(f"escape is a function, such as html.escape, not {escape!r}")
+        self.width, self.opening, self.closing, self.escape = min(width, 1 << 30), marks[0], marks[1], escape
+
+
+cdef str snippet_of(Highlighter highlighter, bytes record, Style style):
+    """This uses the highlighter up."""
+    cdef list pieces = pieces_of(highlighter, record, style.width)
+    cdef Py_ssize_t index
+    highlighter.__exit__(None, None, None)
+    for index in range(len(pieces)):
+        piece = pieces[index] if style.escape is None else style.escape(pieces[index])
+        pieces[index] = style.opening + piece + style.closing if index % 2 else piece
+    return "".join(pieces)
+
+
+cdef list pieces_of(Highlighter highlighter, bytes record, Py_ssize_t width):
+    """Plain and marked in turn. With no highlights, it is the start of the longest searchable value."""
     cdef Py_ssize_t first = 0, last = 0, start, end, at, value
     cdef size_t index, shown = 0, count = 0
     cdef list pieces = []
@@ -28,12 +59,16 @@ def snippet_of(Highlighter highlighter not None, bytes record not None, Py_ssize
         value, first = mark_at(highlighter, shown).value, mark_at(highlighter, shown).start
         last = mark_at(highlighter, shown + count - 1).end
     elif (value := longest_value(highlighter)) < 0:
-        return "" if escape is None else escape("")
+        return [""]
     cdef str text = highlighter.text_of(value)
     last = min(last, len(text))
     first = min(first, last)
     start, end = widened(text, first, min(last, first + width), width)
-    while shown and mark_at(highlighter, shown - 1).value == value and mark_at(highlighter, shown - 1).end > start:
+    while (
+        shown
+        and mark_at(highlighter, shown - 1).value == value
+        and mark_at(highlighter, shown - 1).end > start
+    ):
         shown -= 1
     at = start
     for index in range(shown, mark_count(highlighter)):
@@ -46,15 +81,14 @@ def snippet_of(Highlighter highlighter not None, bytes record not None, Py_ssize
     pieces.append(on_one_line(text[at:end]))
     count = len(pieces)
     pieces[0] = (ELLIPSIS if has_print(text, 0, start) else "") + (<str>pieces[0]).lstrip()
-    pieces[count - 1] = (<str>pieces[count - 1]).rstrip() + (ELLIPSIS if has_print(text, end, len(text)) else "")
-    for index in range(count):
-        piece = pieces[index] if escape is None else escape(pieces[index])
-        pieces[index] = opening + piece + closing if index % 2 else piece
-    return "".join(pieces)
+    pieces[count - 1] = (<str>pieces[count - 1]).rstrip() + (
+        ELLIPSIS if has_print(text, end, len(text)) else ""
+    )
+    return pieces
 
 
 cdef (size_t, size_t) best_window(Highlighter highlighter, Py_ssize_t width) except *:
-    """The first and the count of the marks that fit together and have the most different words, then the most."""
+    """The first and the count of the marks that fit together with the most distinct words, then in all."""
     cdef Buffer tallies = Buffer.__new__(Buffer)
     cdef size_t last, first = 0, different = 0, most_different = 0, best = 0, count = 0
     cdef const Mark* marks = mark_at(highlighter, 0)
@@ -64,7 +98,10 @@ cdef (size_t, size_t) best_window(Highlighter highlighter, Py_ssize_t width) exc
     for last in range(mark_count(highlighter)):
         different += inside[marks[last].term] == 0
         inside[marks[last].term] += 1
-        while first < last and (marks[first].value != marks[last].value or marks[last].end - marks[first].start > width):
+        while (
+            first < last
+            and (marks[first].value != marks[last].value or marks[last].end - marks[first].start > width)
+        ):
             inside[marks[first].term] -= 1
             different -= inside[marks[first].term] == 0
             first += 1

@@ -9,7 +9,6 @@ from weakref import WeakValueDictionary
 
 import zstandard
 
-from nearkey_formats.documents import MAX_RECORD_BYTES
 from nearkey_formats.fields import DecodeError
 
 _LEVEL = 3
@@ -27,7 +26,7 @@ class Codec:
     def __init__(self, dictionary: bytes | None) -> None:
         self.dictionary = dictionary
         self._shared = None if dictionary is None else zstandard.ZstdCompressionDict(dictionary)
-        self._idle = [self._decompressor()]  # contexts are dear to make, and serve one thread at a time
+        self.idle = [self.decompressor()]  # contexts are dear to make, and serve one thread at a time
 
     def compress(self, records: memoryview, bounds: bytes) -> Sequence[Any]:
         """A frame for each record. `bounds` has the offset and the length of each, in 8 bytes."""
@@ -38,20 +37,6 @@ class Codec:
             return compressor.multi_compress_to_buffer(batch)  # type: ignore[return-value]
         spans = zip(pieces[::2], pieces[1::2], strict=True)
         return [compressor.compress(records[start : start + size]) for start, size in spans]
-
-    def decompress(self, frame: bytes) -> bytes:
-        try:
-            decompressor = self._idle.pop()
-        except IndexError:
-            decompressor = self._decompressor()
-        try:
-            if not 0 < zstandard.frame_content_size(frame) <= MAX_RECORD_BYTES:
-                raise DecodeError("a stored document has a wrong length")
-            record = decompressor.decompress(frame)
-        except zstandard.ZstdError as error:
-            raise DecodeError(f"a stored document cannot be read ({error})") from None
-        self._idle.append(decompressor)
-        return record
 
     def size_of(self, records: Sequence[bytes]) -> int:
         compressor = zstandard.ZstdCompressor(_LEVEL, self._prepared, write_dict_id=False)
@@ -65,7 +50,7 @@ class Codec:
         prepared.precompute_compress(_LEVEL)
         return prepared
 
-    def _decompressor(self) -> zstandard.ZstdDecompressor:
+    def decompressor(self) -> zstandard.ZstdDecompressor:
         try:
             return zstandard.ZstdDecompressor(self._shared)
         except zstandard.ZstdError as error:

@@ -16,6 +16,7 @@ cdef class Dictionary:
 
     cpdef list terms(self, str word, str spelling=*)
     cpdef Term entry(self, str text)
+    cdef Term find(self, str text)
     cpdef size_t count(self, str word) except? 0
     cdef Term new_term(self, str text)
     cdef list stems(self, str word)

@@ -41,24 +41,29 @@ cdef class Dictionary:
         """
         cdef Term term
         if not self.stemmed:
-            term = self.entry(word)
-            return [term] if term.documents else []
+            term = self.find(word)
+            return [] if term is None else [term]
         cdef list stems = self.stems(word)
         if spelling is not None and (stem := self.analyzer.term(spelling)) not in stems:
             stems.append(stem)
-        return [term for term in [self.entry(stem) for stem in stems] if term.documents]
+        return [term for term in [self.find(stem) for stem in stems] if term is not None]
 
     cpdef Term entry(self, str text):
         """A term as it is indexed, which no document need have."""
-        cdef Py_ssize_t length
+        return self.find(text) or self.new_term(text)
+
+    cdef Term find(self, str text):
+        """None if no document has it."""
+        cdef Py_ssize_t length, segment
         cdef const uint8_t* key = <const uint8_t*>PyUnicode_AsUTF8AndSize(text, &length)
-        cdef Term term = self.new_term(text)
-        cdef Location* location = <Location*>term.locations.data
         cdef Buffer scratch = Buffer.__new__(Buffer)
-        for table in self.term_tables:
-            if (<Table>table).find(key, length, location, scratch):
+        cdef Location location
+        cdef Term term = None
+        for segment in range(len(self.term_tables)):
+            if (<Table>self.term_tables[segment]).find(key, length, &location, scratch) and location.count:
+                term = self.new_term(text) if term is None else term
+                (<Location*>term.locations.data)[segment] = location
                 term.documents = min(term.documents + location.count, self.documents)
-            location += 1
         return term
 
     cpdef size_t count(self, str word) except? 0:

@@ -110,7 +110,9 @@ cdef class Draft:
         """Evenly spread records of a sealed draft, or the starts of long ones, of about so many bytes."""
         cdef size_t ordinal, sampled = 0
         for ordinal in range(self.live):
-            sampled += min(entry_at(self, ordinal).end - entry_at(self, ordinal).start, <uint32_t>SAMPLE_BYTES)
+            sampled += min(
+                entry_at(self, ordinal).end - entry_at(self, ordinal).start, <uint32_t>SAMPLE_BYTES
+            )
         cdef list found = []
         for ordinal in range(0, self.live, sampled // total + 1):
             entry = entry_at(self, ordinal)

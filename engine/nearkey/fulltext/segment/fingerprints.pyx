@@ -37,7 +37,8 @@ def fingerprint(reader, uint32_t base, bint has_lists, bint detailed):
         while more:
             term = id_hash(terms.key, terms.length)
             total += term * terms.location.count
-            sound &= table.find(terms.key, terms.length, &found, scratch) and found.offset == terms.location.offset
+            sound &= table.find(terms.key, terms.length, &found, scratch)
+            sound &= found.offset == terms.location.offset
             document = END
             if has_lists:
                 cursor.open(shape, &terms.location, True)
@@ -46,7 +47,10 @@ def fingerprint(reader, uint32_t base, bint has_lists, bint detailed):
                 posting = mixed(mixed(term, base + <uint64_t>document), form_at(cursor) * detailed)
                 count, runs = cursor.read_runs(), <Run*>cursor.runs.data
                 for index in range(count):
-                    total += mixed(mixed(mixed(posting, runs[index].field), runs[index].frequency), runs[index].length * detailed)
+                    total += mixed(
+                        mixed(mixed(posting, runs[index].field), runs[index].frequency),
+                        runs[index].length * detailed,
+                    )
                 impact = impacts.of(codes[document], cursor.frequencies[cursor.index], runs, count)
                 sound &= impact <= block_impact(cursor) <= cursor.impact
                 places.size = 0

@@ -74,7 +74,9 @@ cdef class Scanner:
         append(self.document, <const char*>record, len(record))
         tokens.read_document(self.document.data, len(key), self.document.data + len(key), len(record))
         self.learn_spellings()
-        cdef Occurrence* found = <Occurrence*>reserve(self.occurrences, tokens.numbers.size // 4 * sizeof(Occurrence))
+        cdef Occurrence* found = <Occurrence*>reserve(
+            self.occurrences, tokens.numbers.size // 4 * sizeof(Occurrence)
+        )
         cdef uint32_t number, token, spelling, term, count = 0
         cdef uint64_t place
         cdef Presence* presence

@@ -31,10 +31,14 @@ from nearkey.fulltext.segment.tables cimport CHUNK_BYTES
 from nearkey.fulltext.text.strings cimport append_counted, string_at, string_length
 from nearkey.pages.blob cimport hint, span
 
+from zstandard import ZstdError, frame_content_size
+
 from nearkey.errors import CorruptionError
 from nearkey.fulltext.segment.codecs import UNTRAINED, codec_for
 from nearkey_formats.collection import DOCUMENTS_PART, ZSTD_COPY_PART, ZSTD_PART
 from nearkey_formats.collection.stored import ZSTD_MAGIC
+from nearkey_formats.documents import MAX_RECORD_BYTES
+from nearkey_formats.fields import DecodeError
 from nearkey_formats.segments import chunk_name
 
 cdef bytes MAGIC = ZSTD_MAGIC
@@ -139,7 +143,9 @@ cdef class Documents(StoreReader):
         cdef bytes frame = PyBytes_FromStringAndSize(NULL, MAGIC_SIZE + entry.length)
         memcpy(PyBytes_AS_STRING(frame), <const char*>MAGIC, MAGIC_SIZE)
         memcpy(PyBytes_AS_STRING(frame) + MAGIC_SIZE, entry.data, entry.length)
-        return ((self._codec or self.codec) if entry.packing == TRAINED_RECORD else UNTRAINED).decompress(frame)
+        return decompress(
+            (self._codec or self.codec) if entry.packing == TRAINED_RECORD else UNTRAINED, frame
+        )
 
     cpdef tuple stored(self, size_t ordinal):
         cdef Buffer scratch = Buffer.__new__(Buffer)
@@ -154,6 +160,24 @@ cdef class Documents(StoreReader):
         cdef Entry entry
         self.read(ordinal, &entry, scratch)
         return self.unpack(&entry)
+
+
+cdef bytes decompress(codec, bytes frame):
+    """A frame's first byte says how wide its stated size is, and one of two bytes is never too large."""
+    cdef list idle = codec.idle
+    decompressor = idle.pop() if idle else codec.decompressor()
+    try:
+        if (
+            len(frame) > MAGIC_SIZE
+            and frame[MAGIC_SIZE] >> 7
+            and frame_content_size(frame) > MAX_RECORD_BYTES
+        ):
+            raise DecodeError("a stored document has a wrong length")
+        record = decompressor.decompress(frame)
+    except ZstdError as error:
+        raise DecodeError(f"a stored document cannot be read ({error})") from None
+    idle.append(decompressor)
+    return record
 
 
 cdef struct Row:  # a document of the chunk that is being written
@@ -178,7 +202,8 @@ cdef class StoreWriter:
         cdef size_t ordinal
         for ordinal in range(draft.live):
             drafted = entry_at(draft, ordinal)
-            entry.key, entry.key_length = string_at(draft.keys, drafted.key), string_length(draft.keys, drafted.key)
+            entry.key = string_at(draft.keys, drafted.key)
+            entry.key_length = string_length(draft.keys, drafted.key)
             entry.data, entry.length = draft.records.data + drafted.start, drafted.end - drafted.start
             entry.packing = PLAIN_RECORD
             self.add(&entry)
@@ -233,8 +258,14 @@ cdef class StoreWriter:
             append(chunk, self.keys.data + key_start, rows[index].key_end - key_start)
             key_start = rows[index].key_end
             packed += rows[index].pending
-            if not (rows[index].pending and append_frame(self, chunk, frames[packed - 1], rows[index].length)):
-                append_packed(chunk, self.data.data + rows[index].start, rows[index].length, rows[index].packing)
+            if (
+                not (
+                    rows[index].pending and append_frame(self, chunk, frames[packed - 1], rows[index].length)
+                )
+            ):
+                append_packed(
+                    chunk, self.data.data + rows[index].start, rows[index].length, rows[index].packing
+                )
         store_u32(chunk.data + STORED_HEAD_SIZE + 4 * count, chunk.size)
         self.parts.put(chunk_name(DOCUMENTS_PART, self.firsts.size // 4), chunk)
         append_u32(self.firsts, self.count)

@@ -123,7 +123,8 @@ cdef class SortedTable(Table):
             half = count // 2
             first = item_of(self.firsts, low + half)
             if heads[low + half] < head or (
-                heads[low + half] == head and compare_bytes(bytes_at(first), bytes_in(first), key, length) <= 0
+                heads[low + half] == head
+                and compare_bytes(bytes_at(first), bytes_in(first), key, length) <= 0
             ):
                 low += half
             count -= half

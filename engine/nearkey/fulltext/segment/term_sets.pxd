@@ -38,7 +38,9 @@ cdef class TermSet:
     cdef int add_stems(self, const uint8_t* word, size_t length, uint8_t distance) except -1 nogil
     cdef int add_word(self, uint32_t segment, uint8_t distance) except -1 nogil
     cdef int add_finds(self, uint32_t segment, Buffer finds) except -1 nogil
-    cdef int add_range(self, uint32_t segment, TableCursor cursor, bint of_words, uint8_t distance) except -1 nogil
+    cdef int add_range(
+        self, uint32_t segment, TableCursor cursor, bint of_words, uint8_t distance
+    ) except -1 nogil
     cdef int finish(self, bint of_words) except -1 nogil
     cdef size_t commonest(self, uint8_t distance) noexcept nogil
     cdef size_t postings(self, uint8_t distance) noexcept nogil

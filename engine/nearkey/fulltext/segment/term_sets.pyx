@@ -28,7 +28,8 @@ cdef class TermSet:
 
     def __cinit__(self, Dictionary dictionary not None):
         self.dictionary, self.texts = dictionary, StringTable.__new__(StringTable)
-        self.members, self.lists, self.ends = Buffer.__new__(Buffer), Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.members, self.lists = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.ends = Buffer.__new__(Buffer)
         self.word, self.scratch = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.stems, self.stem = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
 
@@ -74,10 +75,14 @@ cdef class TermSet:
         self.words = max(self.words, count)
         return 0
 
-    cdef int add_range(self, uint32_t segment, TableCursor cursor, bint of_words, uint8_t distance) except -1 nogil:
+    cdef int add_range(
+        self, uint32_t segment, TableCursor cursor, bint of_words, uint8_t distance
+    ) except -1 nogil:
         """The keys that start with what is in `word`."""
         cdef uint8_t past_aliases = ALIAS_MARK + 1
-        cdef bint found = cursor.seek(self.word.data if self.word.size else &past_aliases, self.word.size or 1)
+        cdef bint found = cursor.seek(
+            self.word.data if self.word.size else &past_aliases, self.word.size or 1
+        )
         cdef size_t count = 0
         while found and starts_with(cursor, self.word.data, self.word.size):
             if of_words and self.dictionary.stemmed:
@@ -101,7 +106,9 @@ cdef class TermSet:
                     string_at(self.texts, number), string_length(self.texts, number), &location, self.scratch
                 ):
                     self.add_list(number, segment, &location)
-            while end * sizeof(Listed) < self.lists.size and (<Listed*>self.lists.data)[end].segment == segment:
+            while (
+                end * sizeof(Listed) < self.lists.size and (<Listed*>self.lists.data)[end].segment == segment
+            ):
                 end += 1
             append_u32(self.ends, end)
         return 0

@@ -61,7 +61,9 @@ cdef inline uint8_t length_code(size_t length) noexcept nogil:
     return min(16 * shift + (length >> shift), <size_t>255)
 
 
-cdef inline bint is_within(const uint8_t* field, size_t length, const uint8_t* outer, size_t size) noexcept nogil:
+cdef inline bint is_within(
+    const uint8_t* field, size_t length, const uint8_t* outer, size_t size
+) noexcept nogil:
     """`author.name` is within `author`, and within itself."""
     cdef size_t index
     if length < size or length > size and field[size] != ord("."):

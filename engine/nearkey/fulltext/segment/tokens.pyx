@@ -125,7 +125,9 @@ cdef class Tokens:
         cdef Stretch* stretches = <Stretch*>self.stretches.data + first
         cdef size_t count = self.stretches.size // sizeof(Stretch) - first
         for index in range(count):
-            stretches[index].length = length_code((<FieldEnd*>self.field_ends.data)[stretches[index].field].words)
+            stretches[index].length = length_code(
+                (<FieldEnd*>self.field_ends.data)[stretches[index].field].words
+            )
         order_by_field(stretches, count)
         self.documents += 1
         return 0
@@ -185,7 +187,8 @@ cdef class Tokens:
     cdef int read_words(self, const uint8_t* text, size_t length) except -1 nogil:
         split_text(text, length, self.lowered, self.spans)
         cdef const Span* spans = <Span*>self.spans.data
-        cdef size_t index, batch, done, count = self.spans.size // sizeof(Span), start = self.numbers.size // 4
+        cdef size_t index, batch, done, count = self.spans.size // sizeof(Span)
+        cdef size_t start = self.numbers.size // 4
         cdef uint32_t* numbers = <uint32_t*>extend(self.numbers, 4 * count)
         cdef Key keys[BATCH]
         for batch in range((count + BATCH - 1) // BATCH):
@@ -220,7 +223,9 @@ cdef class Tokens:
             alias = (<Alias*>self.aliases.found.data)[index]
             if last == NULL or last.position + last.count != position + alias.word:
                 last = <Stretch*>extend(self.stretches, sizeof(Stretch))
-                last[0] = Stretch(self.documents, field, position + alias.word, self.numbers.size // 4, 0, 0, True)
+                last[0] = Stretch(
+                    self.documents, field, position + alias.word, self.numbers.size // 4, 0, 0, True
+                )
             last.count += 1
             length = alias.spelling.end - alias.spelling.start
             append_u32(self.numbers, intern_bytes(self.spellings, spellings + alias.spelling.start, length))
@@ -258,7 +263,9 @@ cdef inline size_t without_ending(const uint8_t* name, size_t start, size_t end)
 
 
 cdef inline int add_origin(Tokens tokens, Span span) except -1 nogil:
-    (<Origin*>extend(tokens.origins, sizeof(Origin)))[0] = Origin(tokens.values.size // sizeof(Value) - 1, span)
+    (
+        <Origin*>extend(tokens.origins, sizeof(Origin))
+    )[0] = Origin(tokens.values.size // sizeof(Value) - 1, span)
     return 0
 
 

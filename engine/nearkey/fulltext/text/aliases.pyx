@@ -76,13 +76,17 @@ cdef int split_text(const uint8_t* text, size_t length, Buffer lowered, Buffer w
     return 0
 
 
-cdef inline bint is_ordinary(const uint8_t* text, const uint8_t* lowered, Span word, bint dotless) noexcept nogil:
+cdef inline bint is_ordinary(
+    const uint8_t* text, const uint8_t* lowered, Span word, bint dotless
+) noexcept nogil:
     """Whether a word is all ASCII letters, of which at most the first is a capital."""
     cdef uint64_t odd = 0, ignored = 0 if dotless else 0x20, small
     cdef uint32_t at = word.start
     while at < word.end:
         small = load_u64(lowered + at)
-        odd |= ((load_u64(text + at) ^ small) & ~ignored | (small ^ 0x4040404040404040ULL) & 0xC0C0C0C0C0C0C0C0ULL) & (
+        odd |= (
+            (load_u64(text + at) ^ small) & ~ignored | (small ^ 0x4040404040404040ULL) & 0xC0C0C0C0C0C0C0C0ULL
+        ) & (
             leading_bytes(ALL_ONES, word.end - at)
         )
         at, ignored = at + 8, 0
@@ -124,11 +128,13 @@ cdef class AliasFinder:
         cdef uint32_t start = self.spellings.size
         extend(self.spellings, 1)[0] = ALIAS_MARK
         append(self.spellings, self.source + span.start, 0 if kind == JOINED else span.end - span.start)
-        (<Alias*>extend(self.found, sizeof(Alias)))[0] = Alias(kind, word, span, Span(start, self.spellings.size))
+        (<Alias*>extend(self.found, sizeof(Alias)))[0] = Alias(
+            kind, word, span, Span(start, self.spellings.size)
+        )
         return 0
 
     cdef int add_parts(self, uint32_t word, Span span) except -1 nogil:
-        """Cut between letters and digits, before a capital that follows a small letter, and in `HTTPServer`."""
+        """Cut between letters and digits, before a capital after a small letter, and in `HTTPServer`."""
         cdef const uint8_t* at = self.text + span.start
         cdef const uint8_t* end = self.text + span.end
         cdef const uint8_t* ahead
@@ -194,7 +200,9 @@ cdef class AliasFinder:
         if 1 < end - first <= MOST_PIECES and words[end - 1].end - words[first].start <= LONGEST_ALIAS:
             self.add(JOINED, first, Span(words[first].start, words[end - 1].end))
             for index in range(first, end):
-                append(self.spellings, self.source + words[index].start, words[index].end - words[index].start)
+                append(
+                    self.spellings, self.source + words[index].start, words[index].end - words[index].start
+                )
             (<Alias*>(self.found.data + self.found.size) - 1).spelling.end = self.spellings.size
         return end
 

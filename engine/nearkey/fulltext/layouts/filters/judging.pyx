@@ -7,7 +7,15 @@ from libc.string cimport memmove, memset
 
 from nearkey.buffer cimport Buffer, append, append_u64, load_u64, store_u64
 from nearkey.fulltext.query.collector cimport TopCollector
-from nearkey.fulltext.query.scoring cimport Count, Scale, Scoring, count_places, leaf_score, phrase_score, weight_for
+from nearkey.fulltext.query.scoring cimport (
+    Count,
+    Scale,
+    Scoring,
+    count_places,
+    score_of_count,
+    phrase_score,
+    weight_for,
+)
 from nearkey.fulltext.segment.scanner cimport (
     Occurrence,
     first_occurrence,
@@ -106,7 +114,9 @@ cdef class PlanJudge(Judge):
             node, step.end, step.gap = row
             step.kind = KINDS.index(type(node))
             if step.kind == BOOLEAN:
-                step.required, step.optional, step.excluded = map(len, (node.required, node.optional, node.excluded))
+                step.required, step.optional, step.excluded = map(
+                    len, (node.required, node.optional, node.excluded)
+                )
             elif step.kind == CONDITION:
                 step.holders = (<Bitmap?>node.holders[segment]).bits.data
             elif step.kind != NEAR:
@@ -180,9 +190,9 @@ cdef class PlanJudge(Judge):
             )
             self.places.size = start
             if step.kind == PHRASE:
-                return phrase_score(&count, step.bonus, step.weight, step.whole != 0)
+                return phrase_score(&count, step.bonus, step.weight, step.whole)
             weight = weight_for(step.scale, step.weight, step.form, presence_of(self.scanner, step.term).form)
-            return leaf_score(&count, step.bonus, weight, step.whole)
+            return score_of_count(&count, step.bonus, weight, step.whole)
         self.places.size = start
         while child < self.after(step):
             total = max(total, self.score_of(child)) if step.kind == BEST else total + self.score_of(child)
@@ -314,11 +324,16 @@ cdef class Sweep:
         """No lower score can be a hit."""
         return self.least if self.collector is None else max(self.least, self.collector.threshold)
 
-    def run(self, StoreReader documents not None, Bitmap ordinals not None, Judge judge not None, int64_t ceiling):
+    def run(
+        self, StoreReader documents not None, Bitmap ordinals not None, Judge judge not None, int64_t ceiling
+    ):
         """Stops once a document that scored `ceiling` could not lead."""
-        cdef size_t requested = next_member(ordinals, 0), ordinal = requested, ahead = min(4 * self.wanted or WINDOW, WINDOW)
+        cdef size_t requested = next_member(ordinals, 0), ordinal = requested
+        cdef size_t ahead = min(4 * self.wanted or WINDOW, WINDOW)
         cdef int64_t score
-        while ordinal < ordinals.size and (self.collector is None or self.collector.may_lead(ceiling, ordinal)):
+        while (
+            ordinal < ordinals.size and (self.collector is None or self.collector.may_lead(ceiling, ordinal))
+        ):
             for _ in range(ahead if ordinal >= requested else 0):
                 if requested < ordinals.size:
                     documents.request(requested)

@@ -1,6 +1,7 @@
 from typing import Self, final
 
 from nearkey.buffer import Buffer
+from nearkey.fulltext.segment.tables import TableWriter
 from nearkey.fulltext.segment.tokens import Tokens
 from nearkey.fulltext.segment.vocabulary import Vocabulary
 from nearkey.pages.blob import Blob
@@ -16,7 +17,7 @@ class Incidence:
     @property
     def counts(self) -> Buffer: ...
     def term(self, rank: int) -> bytes: ...
-    def dictionary(self) -> Buffer: ...
+    def write_terms(self, table: TableWriter) -> None: ...
 
 @final
 class Lists:

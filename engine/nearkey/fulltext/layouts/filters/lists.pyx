@@ -78,7 +78,9 @@ cdef class Incidence:
         cdef uint32_t rank, term
         for rank in range(self.terms):
             term, location.count = words_of(self.vocabulary.term_order)[rank], words_of(self.counts)[rank]
-            table.add(string_at(self.vocabulary.terms, term), string_length(self.vocabulary.terms, term), &location)
+            table.add(
+                string_at(self.vocabulary.terms, term), string_length(self.vocabulary.terms, term), &location
+            )
             if is_full(table):
                 table.flush()
 

@@ -1,14 +1,20 @@
 cimport cython
 from cpython.ref cimport PyObject
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from nearkey_formats.postings cimport BLOCK_POSTINGS
 
 from nearkey.buffer cimport Buffer
 from nearkey.fulltext.layouts.inverted.scope cimport Scope
-from nearkey.fulltext.query.plan cimport Scored
+from nearkey.fulltext.query.plan cimport Lift, Scored
 from nearkey.fulltext.query.scoring cimport Count, Scale
 from nearkey.fulltext.segment.dictionary cimport Term
 from nearkey.postings.bitmaps cimport Bitmap
 from nearkey.postings.blocks cimport END, Location, PostingCursor
+
+
+cdef struct Scores:  # of some of a block's documents
+    uint32_t documents[BLOCK_POSTINGS]
+    int64_t scores[BLOCK_POSTINGS]
 
 
 cdef class Matcher:
@@ -23,7 +29,7 @@ cdef class Matcher:
     cdef int advance(self, int target) except -1 nogil
     cdef int64_t score(self) except -1 nogil
     cdef int64_t score_at(self, int document) except -1 nogil
-    cdef int64_t bound(self, int start, int end) noexcept nogil
+    cdef int64_t bound(self, int start, int end) except -1 nogil
     cdef void raise_floor(self, int64_t floor) noexcept nogil
     cdef int append_places(self, Buffer places) except -1 nogil
     cdef int mark(self, Bitmap found) except -1 nogil
@@ -34,7 +40,9 @@ cdef class TermMatcher(Matcher):
     cdef Term term
     cdef double weight, whole
     cdef int64_t bonus
-    cdef uint8_t form
+    cdef uint8_t form, width  # of a whole field
+    cdef int least_whole  # impact
+    cdef Lift lift  # with its weights as multiples of the matcher's own
     cdef bint with_positions
     cdef const Scale* scales
     cdef Scale scale  # the current segment's
@@ -43,7 +51,8 @@ cdef class TermMatcher(Matcher):
     cdef int64_t scored  # the current document's score, where there is a floor; else zero
 
     cdef int open_list(self, const Location* location) except -1 nogil
-    cdef int pass_blocks(self, int target) noexcept nogil
+    cdef int pass_blocks(self, int target) except -1 nogil
+    cdef int read_until(self, int end, Scores* scores) except -1 nogil
     cdef int count_runs(self) except -1 nogil
     cdef int append_stored_places(self, Buffer places) except -1 with gil
 
@@ -94,6 +103,12 @@ cdef inline int hold_positions(Matcher matcher, size_t size) except -1 nogil:
     return count_more_positions(matcher, size) if size > matcher.position_bytes else 0
 
 
+cdef inline int64_t lifted(TermMatcher matcher, int64_t score, bint may_be_whole) noexcept nogil:
+    """The most that the bonuses which a term anchors can add, where it scores so much."""
+    cdef double multiple = matcher.lift.weight + (matcher.lift.whole if may_be_whole else 0)
+    return matcher.lift.bonus + <int64_t>(multiple * (score - matcher.bonus))
+
+
 cdef inline int close(Matcher matcher) noexcept nogil:
     """Match nothing in this segment."""
     matcher.document = END
@@ -102,4 +117,4 @@ cdef inline int close(Matcher matcher) noexcept nogil:
 
 
 cdef int count_more_positions(Matcher matcher, size_t size) except -1 nogil
-cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions, int64_t extra)
+cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions)

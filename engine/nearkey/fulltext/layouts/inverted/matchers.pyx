@@ -9,13 +9,32 @@ from nearkey_formats.limits cimport MAX_POSITION_BYTES
 from nearkey.buffer cimport extend, unlikely
 from nearkey.fulltext.layouts.inverted.scope cimport length_of_document
 from nearkey.fulltext.query.plan cimport Leaf
-from nearkey.fulltext.query.scoring cimport count_run, finish_count, impact_bound, leaf_score, weight_for
+from nearkey.fulltext.query.scoring cimport (
+    OTHER_FORM,
+    TABULATED,
+    count_run,
+    finish_count,
+    impact_bound,
+    least_whole_impact,
+    score_of_count,
+    weight_for,
+)
 from nearkey.fulltext.segment.dictionary cimport location_in
 from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.strings cimport compare_u64
 from nearkey.matching.patience cimport spend
 from nearkey.postings.bitmaps cimport next_member, set_bit
-from nearkey.postings.blocks cimport Run, block_impact, block_last, field_at, form_at, frequency, seek
+from nearkey.postings.blocks cimport (
+    IMPACTS,
+    LASTS,
+    Run,
+    block_impact,
+    field_at,
+    form_at,
+    frequency,
+    seek,
+    skip_at,
+)
 
 from nearkey.errors import LimitError
 
@@ -42,7 +61,7 @@ cdef class Matcher:
         """Zero if it does not match. Unlike `advance`, this need not search on."""
         return self.score() if reach(self, document) == document else 0
 
-    cdef int64_t bound(self, int start, int end) noexcept nogil:
+    cdef int64_t bound(self, int start, int end) except -1 nogil:
         """No document in this range scores more. No later target may lie before its start."""
         return self.ceiling if self.document < end else 0
 
@@ -75,15 +94,17 @@ cdef int count_more_positions(Matcher matcher, size_t size) except -1 nogil:
     return 0
 
 
-cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions, int64_t extra):
-    """For a leaf, or for the lists of a set of terms. It scores `extra` more than the node does."""
+cdef TermMatcher term_matcher(Scope scope, Scored node, bint with_positions):
+    """For a leaf, or for the lists of a set of terms."""
     cdef TermMatcher matcher = TermMatcher.__new__(TermMatcher)
     matcher.scope, matcher.cursor = scope, PostingCursor.__new__(PostingCursor)
     matcher.scales = scope.scoring.scales_for(node.field)
-    matcher.weight, matcher.bonus, matcher.form = node.weight, node.bonus + extra, MIXED_FORMS
-    matcher.with_positions = with_positions
+    matcher.weight, matcher.bonus, matcher.form = node.weight, node.bonus, MIXED_FORMS
+    matcher.with_positions, matcher.whole, matcher.width = with_positions, node.whole, 1
     if type(node) is Leaf:
-        matcher.term, matcher.form, matcher.whole = (<Leaf>node).term, (<Leaf>node).form, (<Leaf>node).whole
+        matcher.term, matcher.form, matcher.lift = (<Leaf>node).term, (<Leaf>node).form, (<Leaf>node).lift
+        matcher.lift.weight /= OTHER_FORM * node.weight + 1e-9
+        matcher.lift.whole /= OTHER_FORM * node.weight + 1e-9
         scope.postings += matcher.term.documents
     return matcher
 
@@ -102,6 +123,7 @@ cdef class TermMatcher(Matcher):
         self.cursor.open(self.scope.segment.shape, location, self.with_positions)
         self.document = -1
         self.cost = location.count
+        self.least_whole = least_whole_impact(&self.scale, self.width) if self.whole else 0
         self.ceiling = bound_of(self, self.cursor.impact)
         return 0
 
@@ -134,15 +156,15 @@ cdef class TermMatcher(Matcher):
             target = self.cursor.following
         return 0
 
-    cdef int pass_blocks(self, int target) noexcept nogil:
+    cdef int pass_blocks(self, int target) except -1 nogil:
         """The first target in a block whose best posting may exceed the floor."""
         cdef uint32_t last
         if self.ceiling <= self.floor:
             return END
-        while self.cursor.skips and self.cursor.find_block(target):
+        while self.cursor.head and self.cursor.find_block(target):
             if bound_of(self, block_impact(self.cursor)) > self.floor:
                 break
-            last = block_last(self.cursor, self.cursor.block)
+            last = skip_at(self.cursor, LASTS, self.cursor.block)
             if not <uint32_t>target <= last < self.cursor.shape.documents:
                 break  # decoding the block reports the damage
             target = last + 1
@@ -156,38 +178,45 @@ cdef class TermMatcher(Matcher):
         self.count = Count(0, 0, 0)
         for index in range(count):
             length = runs[index].length if self.scale.by_field else length
-            count_run(&self.count, &self.scale, runs[index].field, runs[index].frequency, length, 1)
+            count_run(&self.count, &self.scale, runs[index].field, runs[index].frequency, length, self.width)
         finish_count(&self.count, &self.scale, length)
         return self.count.found
 
     cdef int64_t score(self) except -1 nogil:
-        cdef Count count = Count(0, 0, 0)
-        cdef double weight = self.weight
-        cdef uint8_t length
-        if self.scored:
-            return self.scored
-        if self.scale.fields == NULL:
-            length = length_of_document(self.scope, self.document)
-            count_run(&count, &self.scale, 0, frequency(self.cursor), length, 1)
-            finish_count(&count, &self.scale, length)
-        else:
-            if not self.count.found:
-                self.count_runs()
-            count = self.count
-        if self.form != MIXED_FORMS:
-            weight = weight_for(&self.scale, weight, self.form, form_at(self.cursor))
-        return leaf_score(&count, self.bonus, weight, self.whole)
+        return self.scored or score_posting(self)
 
-    cdef int64_t bound(self, int start, int end) noexcept nogil:
+    cdef int read_until(self, int end, Scores* found) except -1 nogil:
+        """Score the current document and those after it in its block, up to an end, and move past them.
+
+        Gives how many exceed the floor.
+        """
+        cdef int count = 0, document = self.document
+        while True:
+            self.document, self.count.found = document, 0
+            found.documents[count], found.scores[count] = document, 0
+            if not self.scale.partial or self.count_runs():
+                found.scores[count] = score_posting(self)
+            count += found.scores[count] > self.floor
+            if (
+                self.cursor.index + 1 == self.cursor.size
+                or <int>self.cursor.documents[self.cursor.index + 1] >= end
+            ):
+                break
+            self.cursor.index += 1
+            document = self.cursor.documents[self.cursor.index]
+        self.advance(document + 1)
+        return count
+
+    cdef int64_t bound(self, int start, int end) except -1 nogil:
         if self.document >= end or not self.cursor.find_block(max(start, self.document)):
             return 0
-        if self.cursor.skips == NULL:
+        if not self.cursor.head:
             return self.ceiling
         cdef uint32_t block = self.cursor.block
-        cdef uint8_t impact = self.cursor.impacts[block]
-        while block + 1 < self.cursor.blocks and block_last(self.cursor, block) < <uint32_t>end - 1:
+        cdef uint8_t impact = skip_at(self.cursor, IMPACTS, block)
+        while block + 1 < self.cursor.blocks and skip_at(self.cursor, LASTS, block) < end - 1:
             block += 1
-            impact = max(impact, self.cursor.impacts[block])
+            impact = max(impact, <uint8_t>skip_at(self.cursor, IMPACTS, block))
         return bound_of(self, impact)
 
     cdef int append_places(self, Buffer places) except -1 nogil:
@@ -212,7 +241,28 @@ cdef class TermMatcher(Matcher):
 
 
 cdef inline int64_t bound_of(TermMatcher matcher, uint8_t impact) noexcept nogil:
-    return matcher.bonus + impact_bound(&matcher.scale, impact, matcher.weight, matcher.whole)
+    cdef double weight = matcher.weight + (matcher.whole if impact >= matcher.least_whole else 0)
+    return matcher.bonus + impact_bound(&matcher.scale, impact, weight)
+
+
+cdef inline int64_t score_posting(TermMatcher matcher) except -1 nogil:
+    cdef double weight = matcher.weight
+    cdef uint32_t times
+    cdef uint8_t length
+    if matcher.form != MIXED_FORMS and (matcher.form or matcher.cursor.location.has_forms):
+        weight = weight_for(&matcher.scale, weight, matcher.form, form_at(matcher.cursor))
+    if matcher.scale.fields == NULL:
+        times, length = frequency(matcher.cursor), length_of_document(matcher.scope, matcher.document)
+        if times <= TABULATED and length != matcher.width:
+            return matcher.bonus + 1 + <int64_t>(
+                weight * matcher.scale.saturations[256 * (times - 1) + length]
+            )
+        matcher.count = Count(0, 0, 0)
+        count_run(&matcher.count, &matcher.scale, 0, times, length, matcher.width)
+        finish_count(&matcher.count, &matcher.scale, length)
+    elif not matcher.count.found:
+        matcher.count_runs()
+    return score_of_count(&matcher.count, matcher.bonus, weight, matcher.whole)
 
 
 cdef int compare_costs(const void* first, const void* second) noexcept nogil:
@@ -222,7 +272,8 @@ cdef int compare_costs(const void* first, const void* second) noexcept nogil:
 
 
 cdef int compare_documents(const void* first, const void* second) noexcept nogil:
-    cdef int left = (<Matcher>(<PyObject**>first)[0]).document, right = (<Matcher>(<PyObject**>second)[0]).document
+    cdef int left = (<Matcher>(<PyObject**>first)[0]).document
+    cdef int right = (<Matcher>(<PyObject**>second)[0]).document
     return (left > right) - (left < right)
 
 
@@ -412,7 +463,7 @@ cdef class AllMatcher(Compound):
 @cython.final
 @cython.no_gc
 cdef class BitmapMatcher(Matcher):
-    """Matches the members of each segment's bitmap, or without bitmaps every document. Each scores `worth`."""
+    """Matches the members of each segment's bitmap, or without any every document. Each scores `worth`."""
 
     def __cinit__(self, Scope scope, list bitmaps, int64_t worth):
         self.scope, self.bitmaps, self.worth = scope, bitmaps, worth

@@ -16,8 +16,10 @@ cdef enum:
 cdef struct Clause:
     PyObject* matcher
     uint32_t group
+    bint is_term, lifts  # the latter if it anchors bonuses
     int64_t ceiling
-    int64_t others  # the most that the other groups add in the segment
+    int64_t lift  # the most that those add: in the segment, and once `bound` is set, in the window
+    int64_t others  # the most that the other groups and all bonuses add in the segment
     int64_t bound  # in the window
     int64_t remaining  # the most that this and the earlier lesser clauses add in the window
 
@@ -47,5 +49,6 @@ cdef class MaxScore:
     cdef inline int64_t improve(self, uint32_t group, int64_t score) noexcept nogil
     cdef int gather(self, int start, int end) except -1 nogil
     cdef int gather_clause(self, const Clause* clause, int start, int end) except -1 nogil
+    cdef inline int note(self, const Clause* clause, int start, int document, int64_t score) except -1 nogil
     cdef int settle(self, int start, int end) except -1 nogil
-    cdef int complete(self, int document, uint32_t last_gain) except -1 nogil
+    cdef int complete(self, int document, uint32_t last_gain, int64_t lift) except -1 nogil

@@ -4,13 +4,18 @@ A document scores the sum over groups of the best clause in each; a group is a w
 The segment is read a window at a time. In each, the *lesser* clauses are as many as cannot lift a
 document over the threshold together. The others are read through, and name the candidates; the lesser
 ones are only asked about those. Scores are integers, so the order of adding changes nothing.
+
+A bonus is bounded by the score of its rarest word, so the bounds of the common ones stay tight.
 """
 
 cimport cython
+from cpython.object cimport PyTypeObject
+from libc.stdint cimport uint8_t
 from libc.stdlib cimport qsort
 
 from nearkey.buffer cimport append, extend, reserve
-from nearkey.fulltext.layouts.inverted.matchers cimport excludes, reach
+from nearkey.fulltext.layouts.inverted.bonuses cimport may_be_whole
+from nearkey.fulltext.layouts.inverted.matchers cimport Scores, TermMatcher, excludes, lifted, reach
 from nearkey.fulltext.layouts.inverted.scope cimport admits
 from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.words cimport lowest_bit
@@ -31,11 +36,13 @@ cdef struct Gain:  # what one clause gave one document
 
 cdef struct Tally:  # of a document in the window; it counts only if its bit in `touched` is set
     int64_t total
+    int64_t lift
     uint32_t last_gain
 
 
 cdef int compare_ceilings(const void* first, const void* second) noexcept nogil:
-    cdef int64_t left = (<const Clause*>first).ceiling, right = (<const Clause*>second).ceiling
+    cdef int64_t left = (<const Clause*>first).ceiling + (<const Clause*>first).lift
+    cdef int64_t right = (<const Clause*>second).ceiling + (<const Clause*>second).lift
     return (left > right) - (left < right)
 
 
@@ -52,7 +59,7 @@ cdef class MaxScore:
         reserve(self.window, WINDOW * sizeof(Tally))
 
     cdef int open(self) except -1 nogil:
-        cdef Clause clause = Clause(NULL, 0, 0, 0, 0, 0)
+        cdef Clause clause = Clause(NULL, 0, False, False, 0, 0, 0, 0, 0)
         cdef int64_t total = 0
         cdef size_t number, index
         cdef PyObject* group
@@ -65,8 +72,13 @@ cdef class MaxScore:
                 (<Matcher>clause.matcher).open()
                 if (<Matcher>clause.matcher).cost:
                     clause.ceiling = (<Matcher>clause.matcher).ceiling
+                    clause.is_term = clause.matcher.ob_type == <PyTypeObject*>TermMatcher
+                    clause.lifts = clause.is_term and (<TermMatcher>clause.matcher).lift.bonus > 0
+                    clause.lift = lifted(
+                        <TermMatcher>clause.matcher, clause.ceiling, True
+                    ) if clause.lifts else 0
                     append(self.clauses, &clause, sizeof(Clause))
-                    total += self.improve(clause.group, clause.ceiling)
+                    total += self.improve(clause.group, clause.ceiling) + clause.lift
                     self.cost += (<Matcher>clause.matcher).cost
         cdef Clause* clauses = <Clause*>self.clauses.data
         for index in range(self.clauses.size // sizeof(Clause)):
@@ -112,41 +124,57 @@ cdef class MaxScore:
         self.turn += 1
         for index in range(self.clauses.size // sizeof(Clause)):
             clause = clauses[index]
-            if (<Matcher>clause.matcher).document == END or clause.ceiling + clause.others <= threshold:
+            if (<Matcher>clause.matcher).document == END or (
+                clause.ceiling + clause.others <= threshold and not clause.lifts
+            ):
                 continue
             clauses[kept] = clause
             kept += 1
             clause.bound = (<Matcher>clause.matcher).bound(start, end)
             if clause.bound == 0:
                 continue
-            if remaining + clause.bound - self.best(clause.group) > threshold:
+            if clause.lifts:
+                clause.lift = lifted(<TermMatcher>clause.matcher, clause.bound, True)
+            if remaining + max(clause.bound - self.best(clause.group), 0) + clause.lift > threshold:
                 self.gather_clause(&clause, start, end)
                 continue
-            remaining += self.improve(clause.group, clause.bound)
+            remaining += self.improve(clause.group, clause.bound) + clause.lift
             clause.remaining = remaining
             append(self.lesser, &clause, sizeof(Clause))
         self.clauses.size = kept * sizeof(Clause)
         return 0
 
     cdef int gather_clause(self, const Clause* clause, int start, int end) except -1 nogil:
-        cdef int64_t floor = self.threshold() - clause.others, score
-        cdef Tally* tally
-        cdef size_t place
+        """What one passes over may still match by another form of its word, whose bonus it anchors."""
+        cdef bint shares = clause.lifts and length_of(<object>item_of(self.members, clause.group)) > 1
+        cdef int64_t floor = 0 if shares else self.threshold() - clause.others
+        cdef Scores found
+        cdef int index
         if floor > 0:
             (<Matcher>clause.matcher).raise_floor(floor)
         cdef int document = reach(<Matcher>clause.matcher, start)
         while document < end:
-            score = (<Matcher>clause.matcher).score()
-            place = document - start
-            tally = <Tally*>self.window.data + place
-            if not self.touched[place >> 6] >> (place & 63) & 1:
-                self.touched[place >> 6] |= <uint64_t>1 << (place & 63)
-                tally[0] = Tally(0, 0)
-            (<Gain*>extend(self.gains, sizeof(Gain)))[0] = Gain(score, clause.group, tally.last_gain)
-            tally[0] = Tally(tally.total + score, self.gains.size // sizeof(Gain))
-            document = (<Matcher>clause.matcher).advance(document + 1)
+            if clause.is_term:
+                for index in range((<TermMatcher>clause.matcher).read_until(end, &found)):
+                    self.note(clause, start, found.documents[index], found.scores[index])
+            else:
+                self.note(clause, start, document, (<Matcher>clause.matcher).score())
+                (<Matcher>clause.matcher).advance(document + 1)
+            document = (<Matcher>clause.matcher).document
         if floor > 0:
             (<Matcher>clause.matcher).raise_floor(0)  # or a later question would make it search on
+        return 0
+
+    cdef inline int note(self, const Clause* clause, int start, int document, int64_t score) except -1 nogil:
+        cdef size_t place = document - start
+        cdef Tally* tally = <Tally*>self.window.data + place
+        if not self.touched[place >> 6] >> (place & 63) & 1:
+            self.touched[place >> 6] |= <uint64_t>1 << (place & 63)
+            tally[0] = Tally(0, 0, 0)
+        (<Gain*>extend(self.gains, sizeof(Gain)))[0] = Gain(score, clause.group, tally.last_gain)
+        tally.total += score
+        tally.lift += lift_at(self.scope, clause, document, score)
+        tally.last_gain = self.gains.size // sizeof(Gain)
         return 0
 
     cdef int settle(self, int start, int end) except -1 nogil:
@@ -162,11 +190,11 @@ cdef class MaxScore:
             while bits:
                 place = 64 * word + lowest_bit(bits)
                 bits &= bits - 1
-                if tallies[place].total + remaining > self.threshold():
-                    self.complete(start + place, tallies[place].last_gain)
+                if tallies[place].total + tallies[place].lift + remaining > self.threshold():
+                    self.complete(start + place, tallies[place].last_gain, tallies[place].lift)
         return 0
 
-    cdef int complete(self, int document, uint32_t last_gain) except -1 nogil:
+    cdef int complete(self, int document, uint32_t last_gain, int64_t lift) except -1 nogil:
         cdef const Clause* clause = <Clause*>(self.lesser.data + self.lesser.size)
         cdef const Gain* gain
         cdef int64_t total = 0, score, threshold = self.threshold()
@@ -181,16 +209,27 @@ cdef class MaxScore:
             last_gain = gain.earlier
         while clause > <Clause*>self.lesser.data:
             clause -= 1
-            if total + clause.remaining <= threshold:
+            if total + lift + clause.remaining <= threshold:
                 return 0
-            if self.best(clause.group) < clause.bound and (score := score_of(clause, document)):
+            if (
+                (clause.lifts or self.best(clause.group) < clause.bound)
+                and (score := score_of(clause, document))
+            ):
                 total += self.improve(clause.group, score)
+                lift += lift_at(self.scope, clause, document, score)
                 present |= <uint64_t>(clause.group < 64) << (clause.group & 63)
-        if total <= threshold or excludes(self.excluded, document):
+        if total + lift <= threshold or excludes(self.excluded, document):
             return 0
         if self.bonuses is not None:
-            total = self.bonuses.settle(document, total + self.unanchored, present, self.collector.threshold)
+            total = self.bonuses.added_to(total, document, present, self.collector.threshold)
         return self.collector.add(total, document) if total > self.collector.threshold else 0
+
+
+cdef inline int64_t lift_at(Scope scope, const Clause* clause, int document, int64_t score) except -1 nogil:
+    if not clause.lifts:
+        return 0
+    cdef uint8_t width = (<TermMatcher>clause.matcher).lift.width
+    return lifted(<TermMatcher>clause.matcher, score, width and may_be_whole(scope, document, width))
 
 
 cdef inline int64_t score_of(const Clause* clause, int document) except -1 nogil:

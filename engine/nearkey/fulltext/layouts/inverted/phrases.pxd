@@ -10,7 +10,8 @@ from nearkey.fulltext.query.scoring cimport Scale
 cdef class PhraseMatcher(Compound):
     cdef double weight
     cdef int64_t bonus
-    cdef bint whole
+    cdef double whole
+    cdef bint borrows  # its children from a matcher that stands them on each document
     cdef const Scale* scales
     cdef Buffer offsets  # in the phrase, of each child in `active`
     cdef Buffer starts, places

@@ -10,39 +10,45 @@ from nearkey.fulltext.layouts.inverted.matchers cimport Matcher, TermMatcher, ho
 from nearkey.fulltext.layouts.inverted.scope cimport Scope, length_of_document
 from nearkey.fulltext.query.plan cimport Phrase
 from nearkey.fulltext.query.scoring cimport Count, count_places, phrase_score
-from nearkey.fulltext.segment.tables cimport item_of
+from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.postings.blocks cimport END
 
 
 @cython.final
 @cython.no_gc
 cdef class PhraseMatcher(Compound):
-    """Scores as one term would, by how often the whole phrase occurs, and `extra` more.
+    """Scores as one term would, by how often the whole phrase occurs.
 
     Its children carry the phrase's own weight, so the score of any single term bounds its own.
     """
 
-    def __cinit__(self, Scope scope, list slots, Phrase phrase, int64_t extra):
+    def __cinit__(self, Scope scope, list slots, Phrase phrase, bint borrows=False):
         cdef TermMatcher term
         self.adopt(scope, slots)
         self.scales = scope.scoring.scales_for(phrase.field)
-        self.weight, self.bonus, self.whole = phrase.weight, phrase.bonus + extra, phrase.whole
+        self.weight, self.bonus, self.whole = phrase.weight, phrase.bonus, phrase.whole
         self.offsets = Buffer.__new__(Buffer)
         self.starts, self.places = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
-        self.plain = True
-        for slot in slots:
+        self.plain, self.borrows = not borrows, borrows
+        for slot in () if borrows else slots:
             if type(slot) is TermMatcher:
                 term = slot
-                term.weight, term.bonus, term.whole, term.form = self.weight, self.bonus, 0, MIXED_FORMS
+                term.weight, term.bonus, term.form = self.weight, self.bonus, MIXED_FORMS
+                term.whole, term.width = self.whole, min(len(slots), 255)
             else:
                 self.plain = False
 
     cdef int open(self) except -1 nogil:
         cdef size_t index, offset
-        self.open_all()
+        if not self.borrows:
+            self.open_all()
+        else:
+            self.count, self.cost, self.document = length_of(self.children), 1, -1
+            for index in range(self.count):
+                self.active[index] = item_of(self.children, index)
         if self.cost == 0:
             return 0
-        self.ceiling = self.bonus + 2 + <int64_t>self.weight
+        self.ceiling = self.bonus + 2 + <int64_t>self.weight + <int64_t>self.whole
         self.offsets.size = 0
         for index in range(self.count):
             offset = 0

@@ -18,7 +18,18 @@ from nearkey.fulltext.layouts.inverted.phrases cimport NearMatcher, PhraseMatche
 from nearkey.fulltext.layouts.inverted.scope cimport Scope, Segment, admits
 from nearkey.fulltext.layouts.inverted.sets cimport SetMatcher
 from nearkey.fulltext.query.collector cimport TopCollector
-from nearkey.fulltext.query.plan cimport Best, Bonus, Boolean, Condition, Leaf, Near, Node, Phrase, Scored, Terms
+from nearkey.fulltext.query.plan cimport (
+    Best,
+    Bonus,
+    Boolean,
+    Condition,
+    Leaf,
+    Near,
+    Node,
+    Phrase,
+    Scored,
+    Terms,
+)
 from nearkey.fulltext.query.plan cimport variants_of
 from nearkey.fulltext.query.scoring cimport Scoring
 from nearkey.pages.blob cimport Blob
@@ -32,10 +43,9 @@ cdef enum:
     FEW_HITS = 256  # among which it is quick to look for a document
 
 
-cdef list matchers_for(Scope scope, list nodes, bint with_positions, int64_t extra=0):
-    """Those that score `extra` more are variants of one word."""
+cdef list matchers_for(Scope scope, list nodes, bint with_positions):
     return [
-        matcher_for(scope, node, with_positions, extra)
+        matcher_for(scope, node, with_positions)
         for node in nodes
         if type(node) is not Terms or (<Terms>node).set is not None
     ]
@@ -43,19 +53,19 @@ cdef list matchers_for(Scope scope, list nodes, bint with_positions, int64_t ext
 
 cdef Matcher any_of(Scope scope, list nodes):
     if len(nodes) <= 1:
-        return matcher_for(scope, nodes[0], False, 0) if nodes else None
+        return matcher_for(scope, nodes[0], False) if nodes else None
     return AnyMatcher.__new__(AnyMatcher, scope, matchers_for(scope, nodes, False), True)
 
 
-cdef Matcher matcher_for(Scope scope, Node node, bint with_positions, int64_t extra):
+cdef Matcher matcher_for(Scope scope, Node node, bint with_positions):
     cdef list parts
     if type(node) is Leaf:
-        return term_matcher(scope, node, with_positions, extra)
+        return term_matcher(scope, node, with_positions)
     if type(node) is Phrase:
         parts = matchers_for(scope, (<Phrase>node).slots, True)
-        return PhraseMatcher.__new__(PhraseMatcher, scope, parts, node, extra)
+        return PhraseMatcher.__new__(PhraseMatcher, scope, parts, node)
     if type(node) is Terms and (<Terms>node).set is not None:
-        return SetMatcher.__new__(SetMatcher, scope, node, extra)
+        return SetMatcher.__new__(SetMatcher, scope, node)
     if type(node) is Best or type(node) is Terms:
         parts = matchers_for(scope, variants_of(node), with_positions)
         return parts[0] if len(parts) == 1 else AnyMatcher.__new__(AnyMatcher, scope, parts, False)
@@ -63,37 +73,42 @@ cdef Matcher matcher_for(Scope scope, Node node, bint with_positions, int64_t ex
         return NearMatcher.__new__(NearMatcher, scope, matchers_for(scope, (<Near>node).operands, True), node)
     if type(node) is Condition:
         return BitmapMatcher.__new__(BitmapMatcher, scope, (<Condition>node).holders, 1)
-    cdef Boolean boolean = node
-    parts, optional = [matcher_for(scope, each, False, 0) for each in boolean.required], any_of(scope, boolean.optional)
-    if not parts:
-        parts, optional = [BitmapMatcher.__new__(BitmapMatcher, scope, None, 1) if optional is None else optional], None
-    if len(parts) == 1 and optional is None and not boolean.excluded:
-        return parts[0]
-    return AllMatcher.__new__(AllMatcher, scope, parts, optional, any_of(scope, boolean.excluded))
+    return boolean_matcher(
+        scope, node, [matcher_for(scope, part, False) for part in (<Boolean?>node).required]
+    )
 
 
-cdef Bonuses bonuses_for(Scope scope, Node node, bint anchored):
-    if type(node) is not Boolean or not (<Boolean>node).bonuses:
+cdef Matcher boolean_matcher(Scope scope, Boolean node, list required):
+    cdef Matcher optional = any_of(scope, node.optional)
+    if not required:
+        required = [BitmapMatcher.__new__(BitmapMatcher, scope, None, 1) if optional is None else optional]
+        optional = None
+    if len(required) == 1 and optional is None and not node.excluded:
+        return required[0]
+    return AllMatcher.__new__(AllMatcher, scope, required, optional, any_of(scope, node.excluded))
+
+
+cdef Bonuses bonuses_for(Scope scope, Boolean node, list required):
+    """A phrase of required terms reads their positions through the matchers that they already have."""
+    if not node.bonuses:
         return None
     cdef Bonuses bonuses = Bonuses.__new__(Bonuses, scope)
     cdef size_t postings = scope.postings
     cdef Bonus bonus
-    for bonus in (<Boolean>node).bonuses:
-        anchor = rarest((<Boolean>node).optional, bonus.needs) if anchored else -1
-        bonuses.add(bonus, matcher_for(scope, bonus.node, False, 0), anchor)
+    cdef list slots, borrowed
+    for bonus in node.bonuses:
+        slots = (<Phrase>bonus.node).slots if required and type(bonus.node) is Phrase else []
+        borrowed = [
+            required[node.required.index(slot)]
+            for slot in slots
+            if type(slot) is Leaf and slot in node.required
+        ]
+        if slots and len(borrowed) == len(slots):
+            bonuses.add(bonus, PhraseMatcher.__new__(PhraseMatcher, scope, borrowed, bonus.node, True))
+        else:
+            bonuses.add(bonus, matcher_for(scope, bonus.node, False))
     scope.postings = postings
     return bonuses
-
-
-cdef int rarest(list words, uint64_t among) except -2:
-    cdef int number, found = -1
-    cdef size_t least = 0, documents
-    for number in range(min(len(words), 64)):
-        if among >> number & 1:
-            documents = postings_of(words[number])
-            if found < 0 or documents < least:
-                found, least = number, documents
-    return found
 
 
 cdef size_t postings_of(Node word) except? 0:
@@ -114,9 +129,9 @@ cdef MaxScore union_for(Scope scope, Node node, TopCollector collector):
         return None
     if scope.filters is not None and SELECTIVE * sum(map(len, scope.filters)) < sum(map(postings_of, words)):
         return None
-    cdef Bonuses bonuses = bonuses_for(scope, node, True)
+    cdef Bonuses bonuses = bonuses_for(scope, node, None) if type(node) is Boolean else None
     for word in words:
-        groups.append(matchers_for(scope, variants_of(word), False, bonuses.anchored_at(len(groups)) if bonuses else 0))
+        groups.append(matchers_for(scope, variants_of(word), False))
     return MaxScore.__new__(MaxScore, scope, collector, groups, any_of(scope, excluded), bonuses)
 
 
@@ -129,7 +144,7 @@ cdef Matcher filtered(Scope scope, Matcher root):
 
 cdef int collect(Scope scope, Matcher root, Bonuses bonuses, TopCollector collector) except -1 nogil:
     cdef int document = -1
-    cdef int64_t score, more = 0 if bonuses is None else bonuses.unanchored
+    cdef int64_t score, more = 0 if bonuses is None else bonuses.ceiling
     while root.cost and root.ceiling + more > collector.threshold:
         if root.floor < collector.threshold - more:
             root.raise_floor(collector.threshold - more)
@@ -137,16 +152,17 @@ cdef int collect(Scope scope, Matcher root, Bonuses bonuses, TopCollector collec
         if document == END:
             break
         if admits(scope, document):
-            score = root.score() + more
-            if more and score > collector.threshold:
-                score = bonuses.settle(document, score, ~<uint64_t>0, collector.threshold)
+            score = root.score()
+            if more and score + more > collector.threshold:
+                score = bonuses.added_to(score, document, ~<uint64_t>0, collector.threshold)
             if score > collector.threshold:
                 collector.add(score, document)
     return 0
 
 
 cdef int collect_all(
-    Scope scope, size_t segments, MaxScore union, Matcher root, Bonuses bonuses, TopCollector collector, bint by_list
+    Scope scope, size_t segments, MaxScore union, Matcher root, Bonuses bonuses, TopCollector collector,
+    bint by_list,
 ) except -1 nogil:
     cdef size_t number
     for number in range(segments):
@@ -188,7 +204,9 @@ cdef class InvertedSearcher:
         scope.scoring, scope.scores, scope.filters = scoring, scores, filters
         return scope
 
-    def rank(self, Node node not None, Scoring scoring not None, TopCollector collector not None, list filters=None):
+    def rank(
+        self, Node node not None, Scoring scoring not None, TopCollector collector not None, list filters=None
+    ):
         """Offer the collector every match that could be among the best."""
         cdef Scope scope = self.scope(scoring, True, filters)
         cdef MaxScore union = union_for(scope, node, collector)
@@ -196,8 +214,12 @@ cdef class InvertedSearcher:
         cdef Bonuses bonuses = None
         cdef size_t segments = len(self.readers)
         cdef bint by_list = False
+        if union is None and type(node) is Boolean:
+            required = [matcher_for(scope, part, False) for part in (<Boolean>node).required]
+            root, bonuses = boolean_matcher(scope, node, required), bonuses_for(scope, node, required)
+        elif union is None:
+            root = matcher_for(scope, node, False)
         if union is None:
-            root, bonuses = matcher_for(scope, node, False, 0), bonuses_for(scope, node, False)
             by_list = type(root) is SetMatcher and bonuses is None and collector.capacity <= FEW_HITS
             by_list &= collector.boosts is None
             collector.unordered |= by_list
@@ -211,7 +233,7 @@ cdef class InvertedSearcher:
 
     def matches(self, Node node not None, Scoring scoring not None, list filters=None):
         cdef Scope scope = self.scope(scoring, False, filters)
-        cdef Matcher root = matcher_for(scope, node, False, 0), led = filtered(scope, root), chosen
+        cdef Matcher root = matcher_for(scope, node, False), led = filtered(scope, root), chosen
         cdef list found = [Bitmap.__new__(Bitmap, reader.size) for reader in self.readers]
         cdef Bitmap bitmap
         for number, bitmap in enumerate(found):
@@ -236,7 +258,7 @@ cdef class InvertedSearcher:
     def mark(self, Scoring scoring not None, Node node not None, size_t segment, Bitmap found not None):
         """Add a segment's matches, deleted or not, to a bitmap of its size."""
         cdef Scope scope = self.scope(scoring, False, None)
-        cdef Matcher root = matcher_for(scope, node, False, 0)
+        cdef Matcher root = matcher_for(scope, node, False)
         if found.size != self.readers[segment].size:
             raise ValueError("the bitmap is not that of the segment")
         scope.enter(segment)
@@ -248,7 +270,7 @@ cdef class InvertedSearcher:
         if segment >= <size_t>len(self.readers):
             raise IndexError(segment)
         cdef Scope scope = self.scope(scoring, True, None)
-        cdef Matcher root = matcher_for(scope, node, False, 0)
+        cdef Matcher root = matcher_for(scope, node, False)
         scope.enter(segment)
         root.open()
         return root.score_at(document)

@@ -1,7 +1,1 @@
-from typing import final
-
-@final
-class InvertedSegment: ...
-
-@final
-class Scope: ...
+"""It is used from Cython alone."""

@@ -24,10 +24,11 @@ cdef enum:
 cdef class SetMatcher(Matcher):
     """Reads nothing until it is first moved. An entry is a document, above the number of its score."""
 
-    def __cinit__(self, Scope scope, Terms node, int64_t extra):
+    def __cinit__(self, Scope scope, Terms node):
         self.scope, self.terms, self.distance = scope, node.set, node.member_distance
-        self.member, self.most = term_matcher(scope, node, False, extra), node.ceiling() + extra
-        self.entries, self.spare, self.scores = Buffer.__new__(Buffer), Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.member, self.most = term_matcher(scope, node, False), node.ceiling()
+        self.entries, self.spare = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.scores = Buffer.__new__(Buffer)
         self.members = None if scope.scores else Bitmap.__new__(Bitmap, 0)
         scope.postings += node.set.postings(self.distance) + 16 * node.set.texts.count
 
@@ -35,7 +36,9 @@ cdef class SetMatcher(Matcher):
         cdef const Listed* listed = first_list(self.terms, self.scope.number)
         close(self)
         while listed < first_list(self.terms, self.scope.number + 1):
-            self.cost += listed.location.count * (member_at(self.terms, listed.member).distance == self.distance)
+            self.cost += listed.location.count * (
+                member_at(self.terms, listed.member).distance == self.distance
+            )
             listed += 1
         if self.cost:
             self.document, self.ceiling, self.gathered = -1, self.most, False
@@ -56,7 +59,7 @@ cdef class SetMatcher(Matcher):
         cdef int document = reach(self.member, target)
         while document != END and not admits(self.scope, document):
             target = document + 1
-            if self.scope.filter and self.member.cursor.skips:
+            if self.scope.filter and self.member.cursor.head:
                 target = next_member(<Bitmap>self.scope.filter, target)
             document = self.member.advance(target)
         return document

@@ -1,5 +1,6 @@
-from nearkey.buffer import Buffer
+from nearkey_formats.collection import Summary
+from nearkey.fulltext.segment.tables import TableWriter
 from nearkey.fulltext.segment.tokens import Tokens
 from nearkey.fulltext.segment.vocabulary import Vocabulary
 
-def write_parts(tokens: Tokens, vocabulary: Vocabulary, positions: bool) -> dict[bytes, Buffer]: ...
+def write_postings(tokens: Tokens, vocabulary: Vocabulary, summary: Summary, positions: bool, terms: TableWriter) -> None: ...

@@ -22,7 +22,9 @@ cdef struct Occurrence:
     uint32_t position
 
 
-def write_postings(Tokens tokens not None, Vocabulary vocabulary not None, summary, positions, TableWriter terms):
+def write_postings(
+    Tokens tokens not None, Vocabulary vocabulary not None, summary, positions, TableWriter terms
+):
     cdef Inverter inverter = Inverter(tokens, vocabulary, summary, positions, terms)
     cdef uint32_t rank = 0
     with nogil:
@@ -48,7 +50,9 @@ cdef class Inverter:
     cdef Buffer fields  # for each occurrence, 256 times its field and that field's length code
     cdef Buffer runs
 
-    def __cinit__(self, Tokens tokens, Vocabulary vocabulary, summary, bint positions, TableWriter terms not None):
+    def __cinit__(
+        self, Tokens tokens, Vocabulary vocabulary, summary, bint positions, TableWriter terms not None
+    ):
         self.tokens, self.vocabulary, self.terms = tokens, vocabulary, terms
         self.writer = PostingWriter(terms.payload, tokens.fields.count, positions)
         self.impacts = Impacts(tokens.documents, summary)
@@ -131,5 +135,7 @@ cdef class Inverter:
         cdef size_t count = self.runs.size // sizeof(Run)
         run = <Run*>self.runs.data
         cdef uint8_t impact = self.impacts.of(self.tokens.lengths.data[document], frequency, run, count)
-        self.writer.add(document, impact, frequency, MIXED_FORMS if differences else first >> ORDINAL_BITS, run, count)
+        self.writer.add(
+            document, impact, frequency, MIXED_FORMS if differences else first >> ORDINAL_BITS, run, count
+        )
         return at

@@ -2,7 +2,8 @@ from collections.abc import Callable
 from typing import Self, final
 
 from nearkey.buffer import Buffer
-from nearkey.fulltext.layouts.filters.judging import Judge, Scanner
+from nearkey.fulltext.layouts.filters.judging import Judge
+from nearkey.fulltext.segment.scanner import Scanner
 from nearkey.fulltext.layouts.filters.lists import Incidence
 
 @final
@@ -12,6 +13,7 @@ class WordJudge(Judge):
         scanner: Scanner,
         query: dict[str, float],
         rarity: Callable[[str], float],
+        snapshot: object,
         weights: list[float],
         measure: str,
         condition: Judge | None,

@@ -1,8 +1,10 @@
 """What a caller asks for, checked. A hit keeps its request, so that it can be highlighted and explained."""
 
+cimport cython
+
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any, Literal
+from typing import Literal
 
 from nearkey.errors import LimitError, OptionError, checked_choice, checked_count
 from nearkey.fulltext.text.words import word_spans
@@ -11,7 +13,6 @@ from nearkey_formats.limits import MAX_DOCUMENT_BYTES, MAX_FIELD_WEIGHT, MAX_LEX
 Typos = Literal["auto"] | int
 Weights = Mapping[str, float]
 Synonyms = Mapping[str, str | Iterable[str]]
-Planned = tuple[object, Any, Any]  # a dictionary, the plan that was made in it, and the schema
 
 TYPED, STRICT = False, True
 MEASURES = ("cosine", "dice", "jaccard")
@@ -22,65 +23,56 @@ TOO_MANY_WORDS = MAX_QUERY_WORDS + 1  # a longer text need not be split further
 _LONGEST_GRAM = 6
 
 
-class Request:
+@cython.final
+cdef class Request:
     """`strict` is STRICT for an expression, and TYPED for whatever a person types."""
 
-    operators = True
-    prefix = requires_all = False
-    boost: str | None = None
-    browses = False  # a text with no words matches every document
-    planned: Planned | None = None
-    replanned: Planned | None = None  # for a later snapshot, in which its hits are shown
-
-    def __init__(
-        self,
-        text: str,
-        strict: bool,
-        typos: Typos,
-        weights: Weights | None = None,
-        synonyms: Synonyms | None = None,
-        ranking: str = "bm25",
-    ) -> None:
+    def __cinit__(self, text, bint strict, typos, weights=None, synonyms=None, ranking="bm25"):
         if not isinstance(text, str):
             raise TypeError(f"a query is a str, not {type(text).__name__}")
         if len(text) > MAX_QUERY_WORDS and not strict:
             require_few_words(len(word_spans(text, TOO_MANY_WORDS)))
-        self.text = text
-        self.strict = strict
-        self.ranking = ranking if ranking in RANKINGS else checked_choice(ranking, "ranking", RANKINGS)
+        self.text, self.strict, self.operators = text if type(text) is str else "".join(text), strict, True
+        if type(ranking) is not str or ranking not in RANKINGS:
+            ranking = "".join(checked_choice(ranking, "ranking", RANKINGS))
+        self.ranking = ranking
         self.typos = typos if typos == "auto" or typos == 0 else _checked_typos(typos)
         self.weights = None if weights is None else checked_weights(weights, "weights")
         self.synonyms = None if synonyms is None else checked_synonyms(synonyms)
 
-    def read_as(self, prefix: bool, require: object, operators: bool) -> None:
-        self.prefix, self.operators = bool(prefix), bool(operators)
+    def read_as(self, bint prefix, require, bint operators):
+        self.prefix, self.operators = prefix, operators
         self.requires_all = checked_choice(require, "value of require", ("any", "all")) == "all"
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if not name.endswith("planned")}
+    def __reduce__(self):
+        state = self.ranking, self.operators, self.prefix, self.requires_all, self.browses, self.boost
+        return Request, (self.text, self.strict, self.typos, self.weights, self.synonyms), state
+
+    def __setstate__(self, state):
+        self.ranking, self.operators, self.prefix, self.requires_all, self.browses, self.boost = state
 
 
-def likeness_request(text: str) -> Request:
+def likeness_request(text):
     """What highlights the hits of `similar`: the words at the text's start, with no syntax and no typos."""
     head = text[: 2 * MAX_QUERY_WORDS]
     words = [head[start:end] for start, end in word_spans(head, MAX_QUERY_WORDS)]
-    request = Request(" ".join(words), TYPED, 0)
+    cdef Request request = Request(" ".join(words), TYPED, 0)
     request.ranking = LIKENESS
     return request
 
 
-def require_few_words(count: int) -> None:
+def require_few_words(count):
     if count > MAX_QUERY_WORDS:
         raise LimitError(f"a query may have {MAX_QUERY_WORDS:,} words; shorten this one")
 
 
-def checked_edits(edits: int) -> int:
+def checked_edits(edits):
     if edits > MAX_LEXICON_DISTANCE:
         raise LimitError(f"a word may be sought with at most {MAX_LEXICON_DISTANCE} typos")
     return edits
 
 
-def check_likeness(text: object, threshold: object, grams: object, clusters: object) -> None:
+def check_likeness(text, threshold, grams, clusters):
     """The arguments that only `similar` has."""
     if not isinstance(text, str):
         raise TypeError(f"similar() takes a str, not {type(text).__name__}")
@@ -98,13 +90,13 @@ def check_likeness(text: object, threshold: object, grams: object, clusters: obj
         raise OptionError("clusters are of words: give either grams or clusters")
 
 
-def _checked_typos(typos: object) -> Typos:
+def _checked_typos(typos):
     if isinstance(typos, str):
         raise OptionError(f"typos is 'auto' or the most edits in a word, not {typos!r}")
     return "auto" if typos is True else checked_edits(checked_count(typos, "typos"))
 
 
-def checked_weights(weights: object, option: str) -> dict[str, float] | None:
+def checked_weights(weights, option):
     if not isinstance(weights, Mapping):
         raise TypeError(f"{option} maps fields to numbers; it cannot be {type(weights).__name__}")
     for field, weight in weights.items():
@@ -115,7 +107,7 @@ def checked_weights(weights: object, option: str) -> dict[str, float] | None:
     return {field: float(weight) for field, weight in weights.items()} or None
 
 
-def checked_synonyms(synonyms: object) -> dict[str, tuple[str, ...]]:
+def checked_synonyms(synonyms):
     if not isinstance(synonyms, Mapping):
         raise TypeError(f"synonyms maps a word to a list of others; it cannot be {type(synonyms).__name__}")
     checked = {}

@@ -1,0 +1,35 @@
+"""The plan of a request, by the parser that it calls for."""
+
+from nearkey.fulltext.planning.planner cimport Planner
+from nearkey.fulltext.planning.typed cimport plan_typed
+
+from nearkey.fulltext.query.plan import EVERYTHING, NOTHING
+from nearkey.fulltext.query.request import AUTO
+
+
+cdef Node plan_in_stages(Request request, Index index, list pending):
+    """The sets of an unfinished word are left empty, and are listed in `pending` from the nearest on."""
+    schema = index.schema
+    synonyms = schema.synonyms_with(request.synonyms) if request.synonyms else schema.synonyms_by_terms
+    if request.strict:
+        from nearkey.fulltext.planning.expression import parse_expression
+
+        if request.browses and not request.text.strip():
+            return EVERYTHING
+        return parse_expression(request.text, Planner(index, synonyms), request.typos)
+    node = plan_typed(request, Planner.__new__(Planner, index, synonyms, request.ranking == AUTO), pending)
+    return node if node is not None else EVERYTHING if request.browses else NOTHING
+
+
+cdef int fill(list pending) except -1:
+    for node, find in pending:
+        node.set = find()
+    del pending[:]
+    return 0
+
+
+cpdef Node plan_for(Request request, Index index):
+    cdef list pending = []
+    node = plan_in_stages(request, index, pending)
+    fill(pending)
+    return node

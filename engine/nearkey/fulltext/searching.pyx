@@ -1,0 +1,121 @@
+"""One search of one index: plan it, and have a layout find or rank its matches."""
+
+from libc.stdint cimport int64_t
+
+from nearkey.fulltext.index cimport Index
+from nearkey.fulltext.planning.plans cimport fill, plan_in_stages
+from nearkey.fulltext.query.collector cimport TopCollector
+from nearkey.fulltext.query.hits cimport best_hits
+from nearkey.fulltext.query.plan cimport Bonus, Boolean, Node, Terms, variants_of
+from nearkey.fulltext.query.request cimport Request
+from nearkey.fulltext.query.scoring cimport Scoring
+
+from nearkey.errors import checked_count
+from nearkey.fulltext.query.plan import leaves
+from nearkey.fulltext.query.request import AUTO, MEASURES
+
+
+cdef enum:
+    MOST_STAGED_HITS = 256
+
+
+def find(collection, Request request not None, limit, offset, layout, bint documents):
+    """The path of a search: a snapshot, a plan, a layout that ranks it, and the hits of the best."""
+    cdef Index index
+    with collection._reading() as store:
+        index = store.index()
+        offset, wanted = page_of(index, limit, offset)
+        collector = (<Search>Search.__new__(Search, index, request, layout)).best(wanted)
+        return best_hits(collector, offset, index.readers, request, documents, collection)
+
+
+cpdef tuple page_of(Index index, limit, offset):
+    """How many of the best hits are passed over, and how many are wanted in all."""
+    if type(offset) is not int or offset < 0:
+        offset = checked_count(offset, "offset")
+    if limit is not None and (type(limit) is not int or limit < 0):
+        limit = checked_count(limit, "limit")
+    wanted = index.size if limit is None else min(offset + limit, index.size)
+    return (offset, wanted) if wanted > offset else (0, 0)
+
+
+cdef class Search:
+    """`filters` has each segment's documents that may match, and `boosts` their factors; or None."""
+
+    cdef readonly Index index
+    cdef public list filters, boosts
+    cdef Request request
+    cdef object searcher
+    cdef Scoring scoring
+    cdef list pending
+    cdef Node plan
+
+    def __cinit__(self, Index index not None, Request request not None, layout):
+        self.index, self.request, self.searcher, self.pending = index, request, index.searcher(layout), []
+        self.scoring = index.scoring(request.weights, request.ranking == AUTO)
+        self.plan = plan_in_stages(request, index, self.pending)
+        request.planned = index.dictionary, self.plan, index.schema
+
+    def matches(self):
+        fill(self.pending)
+        return self.searcher.matches(self.plan, self.scoring, self.filters)
+
+    cpdef TopCollector best(self, size_t wanted, list among=None):
+        cdef TopCollector collector = TopCollector.__new__(TopCollector, wanted, self.boosts)
+        among = self.filters if among is None else among
+        if not wanted:
+            return collector
+        if self.request.ranking in <tuple>MEASURES:
+            fill(self.pending)
+            ranking, weights = self.request.ranking, self.scoring.weights
+            self.index.vectors.rank(self.searcher, self.plan, weights, ranking, collector, among)
+        elif self.pending and wanted <= MOST_STAGED_HITS and self.boosts is None:
+            self.rank_in_stages(collector, among)
+        else:
+            fill(self.pending)
+            self.searcher.rank(self.plan, self.scoring, collector, among)
+        return collector
+
+    cdef int rank_in_stages(self, TopCollector collector, list among) except -1:
+        """Look up an unfinished word's completions, band by band, only while they could be among the hits."""
+        cdef Boolean rest = without(self.plan, self.pending[0][0])
+        cdef int64_t most = -1  # that the rest adds
+        cdef Terms band
+        rank, collector.unordered = self.searcher.rank, True
+        rank(self.plan, self.scoring, collector, among)
+        if rest.required:
+            among = self.searcher.matches(rest, self.scoring, among)
+            if not any(among):
+                return 0
+        for band, find in self.pending:
+            if band.ceiling() <= collector.threshold:
+                most = self.best_score(rest, among) if most < 0 else most
+                if most + band.ceiling() <= collector.threshold:
+                    break
+            band.set = find()
+            stage = Boolean([band, *rest.required], rest.optional, rest.excluded, rest.bonuses)
+            rank(stage, self.scoring, collector, among)
+        return 0
+
+    cdef int64_t best_score(self, Boolean rest, list among) except -1:
+        """With no required part, a bonus may also count where no optional one matches."""
+        cdef TopCollector best = TopCollector(1)
+        if rest.required or rest.optional:
+            self.searcher.rank(rest, self.scoring, best, among)
+        loose = [] if rest.required else [bonus.node.ceiling() for bonus in rest.bonuses]
+        return max(best.threshold, sum(loose))
+
+
+cdef Boolean without(Node plan, Terms band):
+    """All of a plan but the word of which a band is, and the bonuses that only the finished word can earn."""
+    if type(plan) is not Boolean:
+        return Boolean([], [], [])
+    cdef Boolean whole = plan
+    word = [part for part in whole.required + whole.optional if band in variants_of(part)][0]
+    finished = set(variants_of(word))
+    return Boolean(
+        [part for part in whole.required if part is not word],
+        [part for part in whole.optional if part is not word],
+        whole.excluded,
+        [Bonus(bonus.node, 0) for bonus in whole.bonuses if finished.isdisjoint(leaves(bonus.node))],
+    )

@@ -1,0 +1,3 @@
+from nearkey.fulltext.segment.reader import SegmentReader
+
+def fingerprint(reader: SegmentReader, base: int, has_lists: bool, detailed: bool) -> int | None: ...

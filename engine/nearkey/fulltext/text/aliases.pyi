@@ -1,0 +1,3 @@
+
+
+def aliases_of(text: str, dotless: bool) -> list[tuple[str, int, int, str]]: ...

@@ -1,0 +1,63 @@
+import random
+
+import pytest
+from rapidfuzz.distance import OSA
+
+from fulltext import model
+from fulltext.layouts.test_agreement import histories, ids
+
+
+def distance_to_a_beginning(typed, word):
+    return min(OSA.distance(typed, word[:end]) for end in range(len(word) + 1))
+
+
+@pytest.mark.parametrize("layout", ["inverted", "blocks"])
+def test_the_matches_are_those_of_brute_force_and_the_nearest_come_first(path, layout):
+    rng = random.Random(1)
+    for docs, documents in histories(path, rng, [900, 60, 3], layouts=layout):
+        words = {id: {*" ".join(document.values()).split()} for id, document in documents.items()}
+        for _ in range(30):
+            typed = "".join(rng.choices("abcd", [5, 5, 5, 1], k=rng.randint(1, 6)))
+            edits = 0 if len(typed) < 3 else 1 if len(typed) < 6 else 2
+            tier_of = {word: distance_to_a_beginning(typed, word) + (word != typed) for word in model.WORDS}
+            tiers = {id: min(map(tier_of.get, own), default=9) for id, own in words.items()}
+            hits = docs.search(typed, prefix=True, limit=None, total=True, ranking="bm25")
+            assert sorted(ids(hits)) == sorted(id for id, tier in tiers.items() if tier <= edits + 1), typed
+            assert hits.total == len(hits)
+            assert [tiers[hit.id] for hit in hits] == sorted(tiers[hit.id] for hit in hits), typed
+
+
+@pytest.mark.parametrize(
+    ("language", "stored", "typed", "shown"),
+    [
+        (None, "a keyboard", "keybo", "a [keyboard]"),
+        (None, "a keyboard", "kyebo", "a [keyboard]"),
+        (None, "Wi-Fi router", "wif", "[Wi-Fi] router"),
+        (None, "Wi-Fi router", "+wi-f", "[Wi-Fi] router"),
+        (None, "Crème brûlée", "creme BRU", "[Crème] [brûlée]"),
+        ("english", "running dogs", "runni", "[running] dogs"),
+        ("english", "the theory", "theo", "the [theory]"),
+        (None, "无线键盘", "无线键", "[无线键]盘"),
+        (None, "한국 음식", "한구", "[한국] 음식"),
+        (None, "한국 음식", "한ㄱ", "[한국] 음식"),
+        (None, "사과", "삭", "[사과]"),
+        (None, "사과", "사고", "[사과]"),
+        (None, "닭고기", "달", "[닭]고기"),
+    ],
+)
+@pytest.mark.parametrize("require", ["any", "all"])
+def test_an_unfinished_word_is_found_and_highlighted(db, require, language, stored, typed, shown):
+    docs = db.collection("docs", language=language)
+    docs.update({"wanted": stored, "other": "zzz"})
+    hits = docs.search(typed, prefix=True, require=require)
+    assert hits.snippets() == [shown]
+    docs["later"] = "yyy"
+    assert docs.snippet(hits[0]) == shown
+
+
+def test_a_space_or_a_quote_finishes_a_word(db):
+    docs = db.collection("docs")
+    docs.update({"a": "red keyboard", "b": "red key"})
+    assert ids(docs.search("key", prefix=True)) == ["b", "a"]
+    assert ids(docs.search("key ", prefix=True)) == ids(docs.search('"red key"', prefix=True)) == ["b"]
+    assert ids(docs.search("red -key", prefix=True)) == ["a"]
