@@ -125,7 +125,7 @@ def test_endless_work_stops_on_a_signal(stocked, given, call):
     assert outcome(stocked, given, call, 512, seconds=0.3) == "KeyboardInterrupt()\n"
 
 
-@pytest.mark.parametrize("clause", ["a", "(a NOT a)", "(NOT b)", "title:a"])
+@pytest.mark.parametrize("clause", ["a", "(a NOT a)", "(NOT b)", "text:a"])
 def test_one_long_query_lets_signal_handlers_run_meanwhile(db, clause):
     """Signals that arrive while nothing looks for them count as one."""
     docs, callers = db.collection("d"), []
@@ -133,7 +133,7 @@ def test_one_long_query_lets_signal_handlers_run_meanwhile(db, clause):
 
     def note(number, frame):
         callers.append((frame.f_code.co_name, frame.f_lasti))
-        if callers[-1][0] == "count" and callers.count(callers[-1]) == 2:
+        if callers[-1][0] == "matches" and callers.count(callers[-1]) == 2:
             raise TimeoutError
 
     before = signal.signal(signal.SIGPROF, note)

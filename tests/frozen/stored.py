@@ -2,12 +2,11 @@
 
 import zstandard
 
-from nearkey_formats import collection, lexicon, texts
+from nearkey_formats import lexicon, texts
 from nearkey_formats.catalog import ZSTD_VALUE
-from nearkey_formats.collection.frames import read_frame
 from nearkey_formats.collection.lists import find_list
+from nearkey_formats.collection.reader import open_segment
 from nearkey_formats.collection.signatures import Shape, parts_of
-from nearkey_formats.fields import FieldReader
 from nearkey_formats.lexicon import reader as lexicon_reader
 from nearkey_formats.lexicon import trees as lexicon_trees
 from nearkey_formats.lexicon.expansion import HashTable
@@ -15,31 +14,27 @@ from nearkey_formats.lexicon.flat import decode_flat_file
 from nearkey_formats.lexicon.grams import decode_lists, decode_word_lists
 from nearkey_formats.lexicon.key_table import KeyTable
 from nearkey_formats.lexicon.signature import Signatures
-from nearkey_formats.node import SUBTREE
-from nearkey_formats.postings import decode_postings
-from nearkey_formats.segments import (
-    CHUNK_BYTES,
-    MANIFEST_KEY,
-    chunk_of,
-    decode_manifest,
-    deletions_prefix,
-    parts_prefix,
-)
+from nearkey_formats.parts import Parts
+from nearkey_formats.segments import MANIFEST_KEY, decode_manifest
 from nearkey_formats.tables import decode_entry
 
 
+def listed(tree):
+    return [Parts(tree.file.pages, tree, each) for each in decode_manifest(tree.get(MANIFEST_KEY))[1]]
+
+
+def contents_of(parts):
+    """By name, with nested trees as dicts."""
+    return {
+        name: dict(parts.subtree(name).items()) if parts.is_tree(name) else parts.read(name) for name in parts
+    }
+
+
 def segments(tree):
-    """Of each: its count of entries, its parts with nested trees as dicts, and its deleted entries' bits."""
-    values = dict(tree.items())
-    for number, size, _, _ in decode_manifest(values[MANIFEST_KEY])[1]:
-        parts, deleted = {}, 0
-        for key, value in values.items():
-            if key.startswith(parts_prefix(number)):
-                content = dict(tree.subtree(key).items()) if tree.cell(key)[0] == SUBTREE else value
-                parts[key.removeprefix(parts_prefix(number))] = content
-            elif key.startswith(deletions_prefix(number)):
-                deleted |= int.from_bytes(value, "little") << 8 * CHUNK_BYTES * chunk_of(key)
-        yield size, parts, deleted
+    """Of each: its count of entries, its parts, and its deleted entries' bits."""
+    for parts in listed(tree):
+        deleted = sum(parts.is_deleted(entry) << entry for entry in range(parts.size))
+        yield parts.size, contents_of(parts), deleted
 
 
 def table_items(tree, options):
@@ -89,24 +84,14 @@ def _keys_in(method, part, forward):
 
 def documents(tree, options):
     """The live (id, document) pairs. Every layout must admit what the inverted file lists."""
-    for size, parts, deleted in segments(tree):
-        reader, found = FieldReader(parts[collection.DOCUMENTS_PART]), []
-        while reader.remaining:
-            found += read_frame(reader).documents
-        assert collection.decode_ids(parts[collection.IDS_PART], size) == [id.encode() for id, _ in found]
-        if collection.POSTINGS_PART in parts:
-            _hold_layouts_to(dict(_holders(parts, options["positions"])), parts)
-        yield from (pair for ordinal, pair in enumerate(found) if not deleted >> ordinal & 1)
-
-
-def _holders(parts, positions):
-    """Each term with the ordinals of its documents."""
-    fields = collection.Summary.decode(parts[collection.SUMMARY_PART]).fields > 1
-    for term, stored in parts[collection.TERMS_PART].items():
-        entry = collection.TermEntry.decode(stored, positions=positions)
-        reader = FieldReader(parts[collection.POSTINGS_PART], entry.offset)
-        data, places = reader.take(entry.length), reader.take(entry.positions_length) if positions else None
-        yield term, [each.document for each in decode_postings(data, places, entry.documents, fields=fields)]
+    for parts in listed(tree):
+        reader = open_segment(parts, options["positions"])
+        found, terms = list(reader.documents()), [term for term in reader.terms() if term.entry.length]
+        assert reader.ids() == [id.encode() for id, _ in found]
+        if terms:
+            holders = {term.key: [each.document for each in reader.postings(term)] for term in terms}
+            _hold_layouts_to(holders, contents_of(parts))
+        yield from (pair for ordinal, pair in enumerate(found) if not parts.is_deleted(ordinal))
 
 
 def _hold_layouts_to(holders, parts):

@@ -19,7 +19,8 @@ from nearkey_formats import freespace, lexicon, node, page
 from nearkey_formats.file import File, Tree
 
 FROZEN = sorted(FOLDER.glob("*.nk"))
-UNRELEASED_PARTS = {b"scan", b"triad-words"}  # the next release freezes a file with them, and empties this
+# The next release freezes a file with these, and empties the set.
+UNRELEASED_PARTS = {b"scan", b"triad-words", b"counts", b"stems", b"zstd", b"zstd.copy"}
 each_file = pytest.mark.parametrize("frozen", FROZEN, ids=lambda path: path.stem)
 
 

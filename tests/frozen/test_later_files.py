@@ -15,6 +15,7 @@ from nearkey_formats.file import File
 from nearkey_formats.header import MAGIC, PREAMBLE, VERSION
 from nearkey_formats.lexicon import METHODS_KEY
 from nearkey_formats.segments import parts_prefix
+from spread_merges import directory
 
 SETTINGS = {LAYOUTS_KEY: encode_strings([b"slices"]), SETTINGS_KEY: encode_settings({"slices": {"novel": 1}})}
 # A kind, and what is changed in its description and in its tree.
@@ -98,9 +99,14 @@ def test_one_later_header_stops_a_handle_that_is_open_and_none_falls_back(path, 
 @pytest.mark.parametrize("kind", ["lexicon", "collection", "texts"])
 def test_a_part_that_nothing_lists_is_passed_over_and_goes_with_its_segment(path, kind):
     part = parts_prefix(0) + b"novel"
-    make(path, kind, {}, {part: bytes(9000)})
+    make(path, kind, {}, {} if kind == "collection" else {part: bytes(9000)})
+    if kind == "collection":  # whose parts are under one key
+        part = parts_prefix(0)
+        with nearkey.open(path, durable=False) as db, db.write() as txn, directory(txn, "later") as tree:
+            tree.put(part, tree.get(part) + encode_strings([b"novel", bytes(9000)]))
     with nearkey.open(path, durable=False) as db:
         assert db.check() == []
         write(db, kind, "new")
         assert (sorted(getattr(db, kind)("later")), db.check()) == (["new", "old"], [])
+        db.compact()
     assert File(path).container("later").get(part) is None

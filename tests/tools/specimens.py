@@ -9,6 +9,11 @@ from nearkey_formats.checked import with_checksum
 
 PAGE = 4096
 HOSTILE = "<script>document.title='owned'</script>\x1b[2J"
+OPTIONS = {
+    "searchable": {"text": 1, "title": 2.5, "more": 1},
+    "filterable": ["title"],
+    "synonyms": {"jog": ["run"]},
+}
 
 
 def some_words(rng, count):
@@ -34,7 +39,7 @@ def make(path):
             txn.texts("texts").update((f"t{n}", " ".join(words[n * 40 :][:40])) for n in range(30))
             txn.texts("tried").update({"": "", "é": "a\ud800寿"})
             txn.texts("tried").build("maass-nowak", max_distance=1)
-            docs = txn.collection("docs", language="english")
+            docs = txn.collection("docs", language="english", **OPTIONS)
             docs.update(
                 (f"id-{n}", " ".join(rng.choices(words[:300], k=30)) + " running") for n in range(250)
             )

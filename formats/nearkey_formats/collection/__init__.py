@@ -128,13 +128,17 @@ def decode_settings(data: bytes) -> dict[str, dict[str, int]]:
     return layouts
 
 
+def shared_length(one: bytes, other: bytes) -> int:
+    """That of their longest common prefix."""
+    shortest = min(len(one), len(other))
+    return next((at for at in range(shortest) if one[at] != other[at]), shortest)
+
+
 def encode_stems(word: bytes, terms: Iterable[bytes]) -> bytes:
     """The terms that a word stands for, each as the length that it shares with the word, and its rest."""
     encoded = b""
     for term in terms:
-        shared = min(len(word), len(term))
-        while word[:shared] != term[:shared]:
-            shared -= 1
+        shared = shared_length(word, term)
         encoded += varint(shared) + counted(term[shared:])
     return encoded
 
@@ -156,14 +160,13 @@ def coded_length(code: int) -> int:
     return code if code < 32 else (16 + code % 16) << (code // 16 - 1)
 
 
-def impact(frequency: int, code: int, documents: int, words: int) -> int:
-    """BM25's saturation in 256ths, rounded down, with k1 = 1, b = 3/4 and the segment's own mean length."""
-    return 1024 * frequency * words // (4 * frequency * words + words + 3 * coded_length(code) * documents)
-
-
 def form_of(spelling: str, term: str) -> int:
     """What tells apart the spellings of one term. The spelling is in lower case."""
     return PLAIN_FORM if spelling == term else 1 + crc32(spelling.encode()) % (MIXED_FORMS - 1)
+
+
+def encode_counts(documents: Iterable[Mapping[int, int]]) -> bytes:
+    return b"".join(varint(number) for each in documents for number in chain([len(each)], *each.items()))
 
 
 def decode_counts(data: bytes) -> list[dict[int, int]]:

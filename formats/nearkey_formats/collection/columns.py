@@ -1,5 +1,7 @@
 """A column: the distinct values of one field in order, the documents of each, and those of each document."""
 
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
 from math import inf, isinf
 from struct import Struct
 
@@ -75,6 +77,29 @@ def width_of(greatest: int) -> int:
     return 1 if greatest < 1 << 8 else 2 if greatest < 1 << 16 else 4
 
 
+def encode_column(documents: Sequence[Sequence[bytes]]) -> bytes:
+    """Each document has one value at least, and its values are in order."""
+    values = sorted({*chain(*documents)})
+    ranks, holders = {value: rank for rank, value in enumerate(values)}, [list[int]() for _ in values]
+    for ordinal, held in enumerate(documents):
+        for value in held:
+            holders[ranks[value]].append(ordinal)
+    entries, text = sum(map(len, documents)), b"".join(values)
+
+    def numbers(listed: Iterable[int], greatest: int) -> bytes:
+        data = b"".join(number.to_bytes(width_of(greatest), "little") for number in listed)
+        return data + bytes(-len(data) % 4)
+
+    arrays = [
+        numbers(accumulate(map(len, values), initial=0), len(text)),
+        numbers(accumulate(map(len, holders), initial=0), entries),
+        numbers(chain(*holders), len(documents)),
+        numbers(accumulate(map(len, documents), initial=0) if entries > len(documents) else (), entries),
+        numbers((ranks[value] for value in chain(*documents)), len(values)),
+    ]
+    return b"".join([_HEAD.pack(len(values), entries, len(text)), *arrays, text])
+
+
 def decode_column(data: bytes, documents: int) -> list[list[bytes]]:
     """Each document's values, in order. Raises if the column's two directions disagree."""
     reader = FieldReader(data)
@@ -85,7 +110,11 @@ def decode_column(data: bytes, documents: int) -> list[list[bytes]]:
         stored = reader.take(length * width + -length * width % 4)
         return [int.from_bytes(stored[at : at + width], "little") for at in range(0, length * width, width)]
 
-    bounds, starts, holders = numbers(count + 1, size), numbers(count + 1, entries), numbers(entries, documents)
+    bounds, starts, holders = (
+        numbers(count + 1, size),
+        numbers(count + 1, entries),
+        numbers(entries, documents),
+    )
     firsts = numbers(documents + 1, entries) if entries > documents else list(range(documents + 1))
     ranks, text = numbers(entries, count), reader.take(size)
     by_document = [(ordinal, rank) for ordinal in range(documents) for rank in _row(ranks, firsts, ordinal)]

@@ -284,10 +284,9 @@ def test_a_document_from_an_earlier_directory_does_not_replace_a_newer_one(pages
 @pytest.mark.parametrize(
     ("kind", "options", "structure", "guess"),
     [
-        ("collection", {}, "postings", "collection"),
-        ("collection", {"positions": False}, "forward", "collection"),
-        ("collection", {"language": "english"}, "terms", "collection"),
-        ("collection", {}, "terms", "container"),
+        ("collection", {}, "ids", "collection"),
+        ("collection", {"positions": False}, "parts", "collection"),
+        ("collection", {"language": "english"}, "documents", "container"),
         ("texts", {}, "places", "container"),
     ],
 )
@@ -296,9 +295,9 @@ def test_what_a_cut_leaves_of_an_index_is_not_taken_for_a_table(
 ):
     with nearkey.open("a.nk") as db:
         db.table("first").put("k", "v")
-        getattr(db, kind)("name", **options).update((word, word) for word in some_words(Random(1), 900))
+        getattr(db, kind)("name", **options).update((word, word) for word in some_words(Random(1), 4000))
     os.truncate("a.nk", pages("--owner", "name", "--structure", structure)[0] * PAGE)
-    outcome = salvage()[0]["recovered-4"]
+    outcome = salvage("--doubtful")[0]["recovered-4"]
     assert (outcome["kind"], outcome["copied"], bool(outcome["losses"])) == (guess, 0, True)
 
 

@@ -13,7 +13,7 @@ def test_a_terms_postings_are_those_of_the_documents_that_hold_it(run, specimen,
     assert [each["id"] for each in postings if not each["deleted"]] == holders
     assert (postings[0]["positions"], postings[-1]["positions"]) == ([30], [3])
     assert first["inverted"]["deleted"] == 31
-    assert first["dictionary_page"] in pages("--structure", "terms", "--kind", "leaf")
+    assert first["dictionary_page"] in pages("--structure", "terms")
 
 
 def test_blocks_bits_and_pages_add_up(run, specimen, specimen_bytes, pages):
@@ -21,7 +21,8 @@ def test_blocks_bits_and_pages_add_up(run, specimen, specimen_bytes, pages):
     found, blocks = record["inverted"], record["inverted"]["blocks"]
     assert sum(block["postings"] for block in blocks) == 250
     assert (blocks[0]["first"], blocks[-1]["last"]) == (0, 249)
-    assert 0 < found["bytes"] - sum(block["bytes"] for block in blocks) < 16 * len(blocks)  # the skip table
+    skip_table, forms = 1 + 13 * len(blocks), 250
+    assert found["bytes"] == skip_table + sum(block["bytes"] for block in blocks) + forms
     assert found["bits_a_posting"] == 8 * found["bytes"] / 250
     assert bytes.fromhex(record["entry_hex"]) in specimen_bytes[record["dictionary_page"] * PAGE :][:PAGE]
     assert f"{found['bits_a_posting']:.1f} bits a posting" in run("term", specimen, "run").out

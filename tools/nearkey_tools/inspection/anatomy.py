@@ -10,6 +10,8 @@ from nearkey_formats import version_1
 from nearkey_formats.catalog import DESCRIPTION_KEY, Description
 from nearkey_formats.changes import SECTION, read_changes
 from nearkey_formats.checked import crc32c
+from nearkey_formats.collection import decode_strings
+from nearkey_formats.collection.merges import MERGES_KEY, Progress
 from nearkey_formats.fields import DecodeError, FieldReader
 from nearkey_formats.freespace import YOUNG, FreeRun, decode_run, read_group
 from nearkey_formats.header import HEADER_CHECKSUM_AT, HEADER_PAGES, PAGES_SYNCED, UNSYNCED
@@ -161,7 +163,7 @@ def _cells(node: Node, owner: int, structure: str) -> Iterator[tuple[int, int, C
                 entry = node.entry(index)
             except DecodeError as error:
                 return f"not decoded ({error})"
-            key = (structure == DIRECTORY and describe_key(entry[0])) or quote_bytes(entry[0])
+            key = describe_key(structure, entry[0]) or quote_bytes(entry[0])
             return f"{'(first)' if node.level and not index else key} -> {_value(entry, owner, structure)}"
 
         yield index, node.offsets[index + 1] - node.offsets[index], meaning
@@ -184,7 +186,14 @@ def _value(entry: Entry, owner: int, structure: str) -> str:
         if structure == DIRECTORY and key == MANIFEST_KEY:
             listed = (f"{number} ({size:,} - {gone:,})" for number, size, gone, _ in decode_manifest(rest)[1])
             return f"manifest of segments (entries - deleted): {', '.join(listed) or 'none'}"
+        if structure == DIRECTORY and key == MERGES_KEY:
+            return "; ".join(_merge(Progress.decode(each)) for each in decode_strings(rest))
     return quote_bytes(rest)
+
+
+def _merge(progress: Progress) -> str:
+    sources = ", ".join(map(str, progress.sources))
+    return f"merge of segments {sources} into {progress.output}, at stage {progress.stage}"
 
 
 def _tree(link: tuple[int, ...]) -> str:

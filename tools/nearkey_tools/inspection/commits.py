@@ -12,6 +12,7 @@ from nearkey_formats.header import Header
 from nearkey_formats.node import EXTENT, LINK, NO_LINK, SUBTREE, Entry, Link
 from nearkey_formats.page import CATALOG_OWNER, FILE_OWNER, FREE_SPACE_OWNER
 from nearkey_formats.pages import Pages
+from nearkey_formats.parts import Parts
 from nearkey_formats.segments import MANIFEST_KEY, Listing, decode_manifest
 from nearkey_tools.inspection.walking import Leaves, walk
 
@@ -58,6 +59,10 @@ class Commit:
         """Those that the manifest lists, oldest first."""
         manifest = None if container.kind == "table" else self.tree(container).get(MANIFEST_KEY)
         return decode_manifest(manifest)[1] if manifest else []
+
+    def parts(self, container: Container) -> list[Parts]:
+        """Those of each of its segments."""
+        return [Parts(self.pages, self.tree(container), listing) for listing in self.segments(container)]
 
     def _containers(self) -> list[Container]:
         visits = list(walk(self.pages, self.header.catalog, CATALOG_OWNER, Leaves.ENTRIES))

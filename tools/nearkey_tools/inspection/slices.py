@@ -3,7 +3,7 @@
 from typing import Any
 
 from nearkey_formats.collection.signatures import Shape, parts_of
-from nearkey_tools.inspection.parts import Parts
+from nearkey_formats.parts import Parts
 
 SLICED_LAYOUTS = "slices", "blocked-slices"
 

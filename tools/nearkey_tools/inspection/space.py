@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nearkey_formats.page import EXTENT_PAGE
 from nearkey_tools.inspection.commits import FILE, Commit
-from nearkey_tools.inspection.structures import LARGE_VALUES
+from nearkey_tools.inspection.structures import LARGE_VALUES, PARTS_TREE
 from nearkey_tools.inspection.survey import IN_EXTENT, UNKNOWN, Survey, Use
 
 SHARE_TO_READ = 0.012
@@ -34,7 +34,8 @@ def skim(commit: Commit) -> tuple[Survey, bool]:
         return (allowance - pages.bytes_read) // pages.page_size
 
     for shape in survey.shapes:
-        if shape.kind not in (None, "table"):  # a directory, which is small and leads to everything else
+        # A directory and its trees of parts are small, and lead to everything else.
+        if shape.kind not in (None, "table") or shape.structure == PARTS_TREE:
             survey.read_leaves(shape)
     for shape in sorted(survey.unread, key=lambda shape: (shape.levels[0].nodes, shape.link)):
         if survey.unclaimed and 2 * shape.levels[0].nodes <= affordable():

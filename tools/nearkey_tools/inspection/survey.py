@@ -15,7 +15,13 @@ from nearkey_formats.node import EXTENT, LINK, MAX_NESTING, Link, Node
 from nearkey_formats.page import CATALOG_OWNER, EXTENT_PAGE, FREE_SPACE_OWNER, TRAILER_SIZE
 from nearkey_formats.pages import PageError
 from nearkey_tools.inspection.commits import CATALOG, FILE, FREE_SPACE, Commit
-from nearkey_tools.inspection.structures import DIRECTORY, ENTRIES, structure_under
+from nearkey_tools.inspection.structures import (
+    DIRECTORY,
+    ENTRIES,
+    PARTS_TREE,
+    structure_of_part,
+    structure_under,
+)
 from nearkey_tools.inspection.walking import Leaves, Visit, walk
 
 HEADER, BRANCH, LEAF, IN_EXTENT, FREE, UNREACHED = "header", "branch", "leaf", "extent", "free", "unreached"
@@ -77,6 +83,12 @@ class Shape:
     @property
     def title(self) -> str:
         return self.structure if self.segment is None else f"{self.structure} of segment {self.segment}"
+
+    def under(self, key: bytes, is_tree: bool) -> tuple[str, int | None]:
+        """The structure that one of its keys leads to, and that structure's segment."""
+        if self.kind:
+            return structure_under(self.kind, key, is_tree)
+        return structure_of_part(key) if self.structure == PARTS_TREE else self.structure, self.segment
 
 
 class Survey:
@@ -283,9 +295,7 @@ class Survey:
             return
         for key, tag, rest in leaf.links():
             link = LINK.unpack(rest)
-            structure, segment = (
-                structure_under(shape.kind, key) if shape.kind else (shape.structure, shape.segment)
-            )
+            structure, segment = shape.under(key, tag != EXTENT)
             if tag == EXTENT:
                 self._extent(link, shape.owner, structure, verify)
             elif shape.nesting == MAX_NESTING:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from statistics import fmean
 
-from nearkey_formats.collection import TERMS_PART
-from nearkey_formats.fields import DecodeError, FieldReader
+from nearkey_formats.collection import ALIAS_MARK
+from nearkey_formats.collection.reader import open_segment
+from nearkey_formats.fields import DecodeError
+from nearkey_formats.parts import Parts
 from nearkey_tools.inspection.commits import Commit, Container
-from nearkey_tools.inspection.parts import Parts, segments_of
 from nearkey_tools.inspection.slices import SLICED_LAYOUTS, densities, shape_of
-from nearkey_tools.inspection.survey import Shape, Survey
-from nearkey_tools.inspection.walking import Leaves, walk
+from nearkey_tools.inspection.survey import Survey
 from nearkey_tools.report import charts
 from nearkey_tools.report.markup import Markup, join, section, table, tag
 from nearkey_tools.terminal import quote_bytes
@@ -30,14 +30,12 @@ def posting_lengths(survey: Survey) -> Markup:
 
 def _lengths(survey: Survey, container: Container) -> Markup:
     lists, postings, longest = Counter[int](), Counter[int](), dict[int, tuple[int, bytes]]()
-    for shape in survey.shapes:
-        if (shape.owner, shape.structure) == (container.owner, TERMS_PART.decode()):
-            for term, documents in _terms(survey, shape):
-                bits = documents.bit_length()
-                lists[bits] += 1
-                postings[bits] += documents
-                if documents > longest.get(bits, (0,))[0]:
-                    longest[bits] = documents, term
+    for term, documents in _terms(survey.commit, container):
+        bits = documents.bit_length()
+        lists[bits] += 1
+        postings[bits] += documents
+        if documents > longest.get(bits, (0,))[0]:
+            longest[bits] = documents, term
     rows = [
         [
             f"{1 << bits - 1:,} to {(1 << bits) - 1:,}" if bits > 1 else "1",
@@ -53,11 +51,15 @@ def _lengths(survey: Survey, container: Container) -> Markup:
     return join(tag("h3", container.name), table(headings, rows)) if rows else join()
 
 
-def _terms(survey: Survey, shape: Shape) -> Iterator[tuple[bytes, int]]:
-    for visit in walk(survey.commit.pages, shape.link, shape.owner, Leaves.ENTRIES):
-        if visit.node is not None and not visit.level:
+def _terms(commit: Commit, container: Container) -> Iterator[tuple[bytes, int]]:
+    """Those of each segment, up to any damage, which has a section of its own. Aliases are left out."""
+    with suppress(DecodeError):
+        for parts in commit.parts(container):
             with suppress(DecodeError):
-                yield from ((term, FieldReader(entry).varint()) for term, _, entry in visit.node.entries)
+                terms = open_segment(parts, positions=False).terms()
+                yield from (
+                    (key, entry.documents) for key, entry, _ in terms if key[:1] != bytes([ALIAS_MARK])
+                )
 
 
 def slice_density(commit: Commit) -> Markup:
@@ -66,9 +68,7 @@ def slice_density(commit: Commit) -> Markup:
         with suppress(DecodeError):  # the damage has a section of its own
             shown += [
                 _density(container.name, parts, layout)
-                for parts in sorted(segments_of(commit, container), key=lambda parts: -parts.size)[
-                    :_MOST_SEGMENTS
-                ]
+                for parts in sorted(commit.parts(container), key=lambda parts: -parts.size)[:_MOST_SEGMENTS]
                 for layout in SLICED_LAYOUTS
             ]
     explanation = "Slices by the share of their bits that are set, from none on the left to all on the right."

@@ -1,36 +1,40 @@
-"""A collection keeps its documents in frames, each of which can be read alone."""
+"""A collection is made again from its stored documents."""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
+from heapq import merge
 from itertools import pairwise
 from typing import Any
 
-from nearkey_formats.catalog import ZSTD_VALUE, Option
+from nearkey_formats.catalog import Option
 from nearkey_formats.collection import (
     ANALYSIS_PART,
     DOCUMENTS_PART,
-    FRAMES_PART,
     IDS_PART,
     LAYOUTS_KEY,
+    LENGTHS_PART,
     SETTINGS_KEY,
     TERMS_PART,
-    TermEntry,
+    ZSTD_COPY_PART,
+    ZSTD_PART,
     decode_ids,
     decode_settings,
-    decode_stems,
     decode_strings,
-    encode_stems,
 )
-from nearkey_formats.collection.frames import Frame, decode_frame_table, read_frame
+from nearkey_formats.collection.columns import COLUMN
+from nearkey_formats.collection.format1 import FRAMES_PART
+from nearkey_formats.collection.stored import Unpacker, decode_firsts
 from nearkey_formats.documents import decode_text
-from nearkey_formats.fields import DecodeError, FieldReader
-from nearkey_formats.node import INLINE, Entry
+from nearkey_formats.fields import DecodeError
+from nearkey_formats.node import Entry
+from nearkey_formats.segments import chunk_name, part_of
+from nearkey_tools.rescue import format1
+from nearkey_tools.rescue.chunks import ChunkReader, Document, fits, ordinals_in
+from nearkey_tools.rescue.parts import WHOLE, Finder, Remains, are_parts
 from nearkey_tools.rescue.segments import Directory, Segment, part_names
 from nearkey_tools.rescue.wreck import NOTHING, Loss, Stored, Wreck
 from nearkey_tools.terminal import counted
-
-_LEAST_PLAIN_FRAME = 256  # a shorter value lies in its leaf, and not in an extent
-_LEAST_EVIDENCE = 8  # cells that look like a dictionary's
 
 
 def entries(wreck: Wreck) -> Iterator[tuple[str, Any]]:
@@ -39,83 +43,146 @@ def entries(wreck: Wreck) -> Iterator[tuple[str, Any]]:
         layouts = map(decode_text, decode_strings(directory.value(LAYOUTS_KEY) or b""))
         settings = decode_settings(directory.value(SETTINGS_KEY) or b"")
         wreck.built = {name: settings.get(name, {}) for name in layouts}
-    for segment in directory.with_loose(DOCUMENTS_PART, holds_documents):
-        yield from _documents(wreck, directory, segment)
+    finder = Finder(wreck, directory)
+    if wreck.doubtful:
+        yield from _doubtful(directory, finder)
+        return
+    wreck.withholds |= finder.has_loose
+    for segment in directory.segments:
+        yield from _certain(
+            wreck, segment, _SegmentReader(finder.remains(segment), segment.size), directory.page
+        )
 
 
 def guess_options(sample: list[Entry]) -> dict[str, Option] | None:
-    return {} if part_names(sample) & {ANALYSIS_PART, DOCUMENTS_PART, TERMS_PART} else None
+    """The names of its columns tell which fields were filterable."""
+    if not (part_names(sample) & {WHOLE, ANALYSIS_PART, DOCUMENTS_PART, TERMS_PART} or are_parts(sample)):
+        return None
+    fields = {
+        key.removeprefix(COLUMN).decode(errors="replace") for key, _, _ in sample if key.startswith(COLUMN)
+    }
+    return {"filterable": tuple(sorted(fields))} if fields else {}
 
 
-def are_dictionaries(sample: list[Entry]) -> bool:
-    """A segment's dictionaries are written before its documents, so a cut may leave only those."""
-    cells = [(key, rest if tag == INLINE else b"") for key, tag, rest in sample]
-    telling = sum(_is_stemmed(*one) or _lists_adjoin(one[1], other[1]) for one, other in pairwise(cells))
-    return telling >= max(_LEAST_EVIDENCE, 0.8 * len(cells))
-
-
-def _is_stemmed(word: bytes, value: bytes) -> bool:
-    """Whether a cell is one of the tree `words`. A stem keeps most of its word."""
-    try:
-        return value == encode_stems(word, decode_stems(word, value)) != b"" and 2 * value[0] > len(word) > 2
-    except DecodeError:
-        return False
-
-
-def _lists_adjoin(one: bytes, other: bytes) -> bool:
-    """Whether two values are neighbours in the tree `terms`, with or without positions."""
-    for positions in True, False:
-        with suppress(DecodeError):
-            first, second = (TermEntry.decode(each, positions=positions) for each in (one, other))
-            end = first.offset + first.length + (first.positions_length or 0)
-            return 0 < first.documents <= first.length and end == second.offset
-    return False
-
-
-def _documents(wreck: Wreck, directory: Directory, segment: Segment) -> Iterator[tuple[str, Any]]:
-    documents = directory.part(segment, DOCUMENTS_PART) or NOTHING
-    found = set(segment.deleted)
-    for frame in _frames(documents, directory.part(segment, FRAMES_PART)):
-        for ordinal, pair in enumerate(frame.documents, frame.first):
-            if ordinal not in found:
-                found.add(ordinal)
-                yield pair
-    if segment.size is not None and (missing := segment.size - len(found)) > 0:
+def _certain(
+    wreck: Wreck, segment: Segment, reader: "_SegmentReader", page: int | None
+) -> Iterator[tuple[str, Any]]:
+    size, found, unplaced = segment.size or 0, set(segment.deleted), set[str]()
+    for ordinal, id, content in reader.documents():
+        if ordinal is None and segment.deleted:
+            wreck.withholds = True
+        elif ordinal is None:
+            unplaced.add(id)
+            yield id, content
+        elif ordinal not in found and 0 <= ordinal < size:
+            found.add(ordinal)
+            yield id, content
+    if (missing := size - len(found) - len(unplaced)) > 0:
         what = f"{counted(missing, 'document')} of segment {segment.number}"
-        ids = _ids(directory.part(segment, IDS_PART), segment.size)
-        lost = tuple(key for ordinal, key in enumerate(ids) if ordinal not in found)
-        page = min(documents.gaps, default=directory.page)
-        wreck.losses.append(Loss(what + ", with their ids" * (not ids), page, lost))
-
-
-def _frames(documents: Stored, table: Stored | None) -> Iterator[Frame]:
-    """Without their table, frames are read one after another, up to the first that is damaged."""
-    try:
-        offsets = [offset for _, offset in decode_frame_table(table.whole() if table else b"")]
-    except DecodeError:
-        reader = FieldReader(
-            documents.data[: min((gap.start for gap in documents.gaps.values()), default=None)]
+        lost = tuple(key for ordinal, key in enumerate(reader.ids) if ordinal not in found)
+        wreck.losses.append(
+            Loss(what + ", with their ids" * (not lost), min(reader.damage, default=page), lost)
         )
-        with suppress(DecodeError):
-            while reader.remaining:
-                yield read_frame(reader)
-        return
-    for start, stop in pairwise(offsets):
-        with suppress(DecodeError):
-            yield read_frame(FieldReader(documents.between(start, stop)))
 
 
-def _ids(part: Stored | None, count: int) -> list[str]:
+def _doubtful(directory: Directory, finder: Finder) -> Iterator[tuple[str, Any]]:
+    """A later document replaces an earlier one, so what an unfinished merge has copied comes first."""
+    for segment in directory.settled:
+        remains = finder.remains(segment)
+        if segment.deleted and remains.packed:
+            documents = _SegmentReader(remains, segment.size).documents()
+            yield from ((id, content) for ordinal, id, content in documents if ordinal is None)
+    linked = [(finder.remains(segment), segment.size, segment.deleted) for segment in directory.segments]
+    loose = [(remains, None, set[int]()) for remains in finder.loose()]
+    found = merge(linked, loose, key=lambda each: each[0].commit())
+    for remains, size, deleted in sorted(found, key=lambda each: not _is_unfinished(each[0])):
+        documents = _SegmentReader(remains, size).documents()
+        yield from ((id, content) for ordinal, id, content in documents if ordinal not in deleted)
+
+
+def _is_unfinished(remains: Remains) -> bool:
+    """A merge writes the ids after all the documents."""
+    return DOCUMENTS_PART in remains.cells and remains.packed and IDS_PART not in remains.cells
+
+
+class _SegmentReader:
+    """`damage` gathers the damaged pages that held documents, or led to them."""
+
+    def __init__(self, remains: Remains, size: int | None) -> None:
+        self._remains = remains
+        self._size = size or (remains.part(LENGTHS_PART) or NOTHING).size
+        self.damage = list(remains.holes)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """By ordinal; none if their part is lost."""
+        try:
+            return list(map(decode_text, decode_ids(self._remains.whole(IDS_PART) or b"", self._size)))
+        except DecodeError:
+            return []
+
+    def documents(self) -> Iterator[Document]:
+        remains = self._remains
+        if not remains.packed:
+            yield from format1.documents_in(self._part(DOCUMENTS_PART), remains.part(FRAMES_PART))
+            return
+        for chunk, ordinals in self._chunks():
+            yield from self._reader(chunk).documents(chunk, ordinals)
+        for stretch, before in () if chunk_name(DOCUMENTS_PART, 0) in remains.names() else remains.unnamed:
+            self.damage += stretch.gaps
+            yield from self._reader(stretch).search(stretch, self._size if before == DOCUMENTS_PART else None)
+
+    def _chunks(self) -> Iterator[tuple[Stored, range | None]]:
+        """Each with its ordinals, which both its head and the part `documents` tell."""
+        remains, listed = self._remains, {}
+        with suppress(DecodeError):
+            bounds = pairwise([*decode_firsts(remains.whole(DOCUMENTS_PART) or b""), self._size])
+            listed = {chunk_name(DOCUMENTS_PART, at): range(*each) or None for at, each in enumerate(bounds)}
+        for name in remains.names():
+            if part_of(name) == DOCUMENTS_PART != name:
+                chunk = self._part(name)
+                yield chunk, ordinals_in(chunk) or listed.get(name)
+        for link in sorted(
+            remains.strays, key=lambda link: (ordinals_in(remains.stray(link)) or range(0)).start
+        ):
+            chunk = remains.stray(link)
+            self.damage += chunk.gaps
+            yield chunk, ordinals_in(chunk)
+
+    def _part(self, name: bytes) -> Stored:
+        part = self._remains.part(name) or NOTHING
+        self.damage += part.gaps
+        return part
+
+    def _reader(self, chunk: Stored) -> ChunkReader:
+        unpackers = (_unpacker(each) for each in self._remains.dictionaries if self._dictionary is None)
+        unpacker = next((each for each in unpackers if fits(chunk, each)), None) or _unpacker(
+            self._dictionary
+        )
+        return ChunkReader(unpacker, self._ordinals if chunk.gaps else {})
+
+    @cached_property
+    def _ordinals(self) -> dict[str, int]:
+        return {id: ordinal for ordinal, id in enumerate(self.ids)}
+
+    @cached_property
+    def _dictionary(self) -> bytes | None:
+        """Either copy, or one that is mended from the other."""
+        first, second = (self._remains.part(name) or NOTHING for name in (ZSTD_PART, ZSTD_COPY_PART))
+        for one, other in (first, second), (second, first):
+            with suppress(DecodeError):
+                mended = bytearray(one.data)
+                for gap in one.gaps.values():
+                    stop = min(gap.stop, one.size)
+                    mended[gap.start : stop] = other.between(gap.start, stop)
+                if mended:
+                    return bytes(mended)
+        self.damage += [*first.gaps, *second.gaps]
+        return None
+
+
+def _unpacker(dictionary: bytes | None) -> Unpacker:
     try:
-        return list(map(decode_text, decode_ids(part.whole(), count))) if part else []
+        return Unpacker(dictionary)
     except DecodeError:
-        return []
-
-
-def holds_documents(extent: Stored) -> bool:
-    """A few small numbers can pass for a frame. A true first one is full, or all that its extent holds."""
-    frame = next(_frames(extent, None), None)
-    if frame is None or frame.first or not all(isinstance(each, str | dict) for _, each in frame.documents):
-        return False
-    stored = FieldReader(extent.data).counted()
-    return bool(frame.documents) and (stored[0] == ZSTD_VALUE or len(stored) >= _LEAST_PLAIN_FRAME)
+        return Unpacker(None)

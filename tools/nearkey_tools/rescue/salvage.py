@@ -12,7 +12,7 @@ from nearkey_formats.page import CATALOG_OWNER
 from nearkey_tools.inspection.commits import Container, descriptions_in
 from nearkey_tools.inspection.lost_headers import find_traces
 from nearkey_tools.inspection.walking import Leaves, walk
-from nearkey_tools.rescue import collections, lexicons, tables, texts
+from nearkey_tools.rescue import collections, format1, lexicons, parts, tables, texts
 from nearkey_tools.rescue.segments import is_directory
 from nearkey_tools.rescue.site import Site
 from nearkey_tools.rescue.wreck import Loss, Wreck
@@ -113,7 +113,7 @@ def _unlisted(site: Site, names: set[str]) -> Iterator[tuple[Container, list[str
 
 
 def _earlier_containers(site: Site) -> dict[int, Container]:
-    """An owner's number is never given to another container, and its options never change."""
+    """An owner's number is never given to another container, and the newest copy has its latest options."""
     found = {}
     for _, number in reversed(find_traces(site.pages).catalogs):
         node = Node(site.pages.page(number).payload)
@@ -144,9 +144,9 @@ def _guess(site: Site, owner: int) -> Container:
 
 def _kind_without_directory(wreck: Wreck, sample: list[Entry]) -> str:
     """What looks like a table may be an index, as a file that is cut short loses its directories first."""
-    if collections.are_dictionaries(sample):
+    if format1.are_dictionaries(sample):
         return "collection"
-    for kind, holds in ("collection", collections.holds_documents), ("lexicon", lexicons.holds_terms):
+    for kind, holds in ("collection", parts.holds_documents), ("lexicon", lexicons.holds_terms):
         if any(wreck.loose_extents(holds, set())):
             return kind
     if wreck.site.extents[wreck.container.owner] and texts.are_places(sample):

@@ -45,6 +45,15 @@ class Stored(NamedTuple):
             raise PageError(page, "it is damaged")
         return FieldReader(self.data, start).take(stop - start)
 
+    def within(self, start: int, stop: int) -> "Stored":
+        """Some of its bytes, as a value of their own."""
+        gaps = {
+            page: range(max(gap.start, start) - start, min(gap.stop, stop) - start)
+            for page, gap in self.gaps.items()
+            if gap.start < stop and start < gap.stop
+        }
+        return Stored(self.data[start:stop], max(min(stop, self.size) - start, 0), gaps)
+
     def damage_in(self, start: int, stop: int) -> int | None:
         """The first damaged page that held some of these bytes."""
         return next((page for page, gap in self.gaps.items() if gap.start < stop and start < gap.stop), None)

@@ -194,7 +194,7 @@ class Merge:
         """A step takes a range of the words, which then has a pair of automata of its own."""
         most = _MOST_WORDS if self._consumes else min(self._step // _WORD_BYTES, _MOST_WORDS)
         words, more = words_after(self._so_far().words, self.progress.key, most)
-        if len(words) < LEAST_STORED_WORDS and not self.progress.chunk:
+        if len(words) < (1 if self.progress.chunk else LEAST_STORED_WORDS):
             return True
         for name, part in build_fuzzy_index(words).items():
             self._parts.put(chunk_name(name, self.progress.chunk), part)

@@ -17,6 +17,7 @@ from nearkey.fulltext.planning.planner import Planner
 from nearkey.fulltext.query.plan import Best, Boolean, Condition, Near, Node, spelled_out, variants_of
 from nearkey.fulltext.query.request import TOO_MANY_WORDS, Typos, checked_edits, require_few_words
 from nearkey.fulltext.text.words import split_words, word_spans
+from nearkey_formats.fields import DecodeError
 from nearkey_formats.limits import MAX_QUERY_DEPTH
 
 DEFAULT_GAP = 10
@@ -116,6 +117,8 @@ class _Parser:
     def _comparison(self, token: _Token, field: str) -> Node:
         try:
             return self._holding(field, condition_in(token.text))
+        except DecodeError:
+            raise
         except ValueError as error:
             raise token.error(str(error)) from None
 

@@ -95,5 +95,5 @@ def _best_codec(samples: list[bytes], in_use: Codec) -> Codec:
         )
     except zstandard.ZstdError:  # too few samples, as of a handful of long documents
         return in_use
-    codec = codec_for(trained.as_bytes())
+    codec = codec_for(trained.as_bytes() + b"\1")  # so salvage can tell its end from the zeros of its page
     return codec if codec.size_of(judges) < _WORTHWHILE * in_use.size_of(judges) else in_use
