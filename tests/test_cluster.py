@@ -70,12 +70,15 @@ def shards(db, tmp_path):
         {"limit": None},
         {"limit": 7, "offset": 20, "ranking": "bm25"},
         {"prefix": True, "documents": True},
-        {"where": {"price": {"$lt": 20}}, "sort": "-price", "facets": {"colour": 2}, "total": True},
+        {"where": {"price": {"<": 20}}, "sort": "-price", "facets": {"colour": 2}, "total": True},
     ],
 )
 def test_searching_shards_on_workers_equals_searching_one_collection(db, shards, options):
     paths, text = shards
-    found, expected = cluster.search(paths, "docs", text, **options), db.collection("docs").search(text, **options)
+    found, expected = (
+        cluster.search(paths, "docs", text, **options),
+        db.collection("docs").search(text, **options),
+    )
     assert len(expected) >= 7
     assert [(*hit, hit.document) for hit in found] == [
         (paths[int(hit.id[0])], hit.id, hit.score, hit.document) for hit in expected

@@ -40,7 +40,7 @@ class _ShardHit(NamedTuple):
 
 
 class ShardHit(_ShardHit):
-    """A document's file as it was given, its id, and its score. With `documents=True` it has its `document`."""
+    """A document's file as it was given, its id, and its score. With `documents=True`, its `document` too."""
 
     document: Any = None
 
@@ -48,8 +48,8 @@ class ShardHit(_ShardHit):
 class ShardHits(list[ShardHit]):
     """As `Hits`, it has `total` and `facets`, each None unless it was asked for."""
 
-    total: int | None = None
-    facets: dict[str, dict[Any, int]] | None = None
+    total: int | None
+    facets: dict[str, dict[Any, int]] | None
 
 
 def near_many(
@@ -80,8 +80,8 @@ def search(
 ) -> ShardHits:
     """The best hits among the collections of one name in several files, with one task for each file.
 
-    The options are those of `Collection.search`. Each task plans the query on the dictionaries of all files and
-    ranks its own documents, so the hits are those of one collection that holds them all, in the files' order.
+    The options are those of `Collection.search`. Each task plans on the dictionaries of all files and ranks
+    its own documents, so the hits are those of one collection that holds them all, in the files' order.
     """
     if isinstance(shards, str | os.PathLike):
         raise TypeError("expected several shards, not one path")

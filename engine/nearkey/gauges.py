@@ -26,7 +26,12 @@ def layout_info(collection: Collection, name: str) -> LayoutInfo:
     with collection._reading() as store:
         require_built(name, store.layouts)
         layout, readers = layout_named(name), store.index().readers
-        size = sum(each.parts.blob(part).size for each in readers for part in each.parts if part_of(part) in layout.PARTS)
+        size = sum(
+            each.parts.blob(part).size
+            for each in readers
+            for part in each.parts
+            if part_of(part) in layout.PARTS
+        )
         chosen = layout.chosen(max(readers, key=lambda reader: reader.size)) if readers else {}
         return LayoutInfo(size, chosen)
 

@@ -118,7 +118,9 @@ def decode_postings(
             document += (gap >> 1) + 1
             runs = _decode_runs(reader, frequency, lengths) if fields else [Run(0, frequency, ())]
             if place_reader:
-                runs = [each._replace(positions=(*decode_list(place_reader, each.frequency),)) for each in runs]
+                runs = [
+                    each._replace(positions=(*decode_list(place_reader, each.frequency),)) for each in runs
+                ]
             postings.append(Posting(document, tuple(runs)))
     forms = reader.take(count) if reader.remaining else bytes(count)
     return [posting._replace(form=form) for posting, form in zip(postings, forms, strict=True)]

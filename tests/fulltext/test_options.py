@@ -18,7 +18,12 @@ def docs(db):
 
 
 def test_only_searchable_fields_have_words(docs):
-    assert (docs.count("shoe"), docs.count("secret"), docs.count("price:7"), docs.count("price:=7")) == (40, 0, 0, 1)
+    assert (docs.count("shoe"), docs.count("secret"), docs.count("price:7"), docs.count("price:=7")) == (
+        40,
+        0,
+        0,
+        1,
+    )
     assert docs.search("secret shoe", limit=1).snippets() == ["running [shoe] 0"]
 
 
@@ -27,10 +32,18 @@ def test_configure_analyses_again_only_for_other_words(db, docs, monkeypatch):
     with monkeypatch.context() as patch:
         patch.delattr(SegmentWriter, "analysed")
         docs.configure(searchable={"title": 1}, synonyms={"sneaker": "shoe"}, filterable=["price"])
-    assert (other.searchable, other.synonyms, other.filterable) == ({"title": 1}, {"sneaker": ["shoe"]}, ("price",))
+    assert (other.searchable, other.synonyms, other.filterable) == (
+        {"title": 1},
+        {"sneaker": ["shoe"]},
+        ("price",),
+    )
     assert len(other.search("sneaker boot", synonyms={"boot": "running"}, require="all")) == 10
     docs.configure(language="english", searchable=None)
-    assert (other.count("run"), other.count("secret"), pickle.loads(pickle.dumps(docs)).language) == (40, 40, "english")
+    assert (other.count("run"), other.count("secret"), pickle.loads(pickle.dumps(docs)).language) == (
+        40,
+        40,
+        "english",
+    )
     assert dict(docs) == ITEMS
     with pytest.raises(nearkey.OptionError, match=r"configure\(filterable"):
         db.collection("docs", filterable=["notes"])
@@ -70,7 +83,10 @@ def test_drop_index_removes_what_build_added(docs):
 
 
 def test_hits_are_a_list_with_more(docs):
-    plain, full = docs.search("shoe 7", limit=1), docs.search("shoe 7", limit=1, documents=True, total=True, facets=[])
+    plain, full = (
+        docs.search("shoe 7", limit=1),
+        docs.search("shoe 7", limit=1, documents=True, total=True, facets=[]),
+    )
     assert isinstance(plain, list)
     assert (plain.total, plain.facets, plain[0].document) == (None, None, None)
     for hits in full, pickle.loads(pickle.dumps(full)):

@@ -22,7 +22,10 @@ def members():
         for name, member in public(module).items():
             yield f"{module.__name__}.{name}", member
             if inspect.isclass(member) and not issubclass(member, tuple | Exception):
-                yield from ((f"{name}.{inner}", each) for inner, each in public(member).items())
+                inherited = dir(list) if issubclass(member, list) else ()
+                for inner, each in public(member).items():
+                    if inner not in inherited:
+                        yield f"{name}.{inner}", each
 
 
 def shape(member):

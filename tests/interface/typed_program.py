@@ -67,6 +67,9 @@ def collections(products: nearkey.Collection) -> MutableMapping[str, Any]:
     assert_type(products.highlights(hit), list[tuple[str, int, int]])
     assert_type(products.snippet(hit, escape=html.escape), str)
     assert_type(products.explain(hit), list[nearkey.Contribution])
+    page = products.search("keyb", prefix=True, where={"price": {"<": 50}}, sort="-price", facets=["price"])
+    assert_type(page, nearkey.Hits)
+    assert_type((page.total, page.snippets()), tuple[int | None, list[str]])
     assert_type(products.query("mouse", limit=None) + products.similar("mouse"), list[nearkey.Hit])
     assert_type((products.count("mouse"), products.delete("4")), tuple[int, bool])
     return products

@@ -191,7 +191,9 @@ class Segments(Generic[Reader]):
         self._changed = True
 
     def drop_empty(self, spared: Container[int] = ()) -> None:
-        if empty := [each for each in self._listed if each.size == each.deleted and each.number not in spared]:
+        if empty := [
+            each for each in self._listed if each.size == each.deleted and each.number not in spared
+        ]:
             self._free(empty)
             self._listed = [segment for segment in self._listed if segment not in empty]
 

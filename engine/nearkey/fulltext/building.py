@@ -51,10 +51,15 @@ class SegmentWriter:
     def __init__(
         self, analysis: Analysis, positions: bool, filterable: Sequence[str], layouts: Mapping[str, Settings]
     ) -> None:
-        self.analysis, self.positions, self.filterable, self.layouts = analysis, positions, filterable, layouts
+        self.analysis, self.positions, self.filterable, self.layouts = (
+            analysis,
+            positions,
+            filterable,
+            layouts,
+        )
 
     def write(self, parts: Sink, draft: Draft, codec_in_use: Callable[[], Codec]) -> None:
-        """Put the parts of a sealed draft. A second thread compresses and builds the fuzzy index meanwhile."""
+        """Put the parts of a sealed draft, while a second thread compresses and builds the fuzzy index."""
         with _second_thread(draft) as start:
             in_use = codec_in_use() if draft.size >= _LEAST_TRAINED_BYTES else None
             stored = start(lambda: self._stored_parts(draft, in_use))

@@ -6,13 +6,13 @@ from nearkey.containers.documents import decode_document
 from nearkey.containers.parts import parts_in_memory
 from nearkey.containers.segments import Segment
 from nearkey.fulltext.building import SegmentWriter
-from nearkey.fulltext.segment.sink import PartsInMemory
 from nearkey.fulltext.columns.writer import ColumnWriter
 from nearkey.fulltext.layouts import Settings, layout_named
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.fingerprints import fingerprint
 from nearkey.fulltext.segment.ids import IdsWriter, Locator
 from nearkey.fulltext.segment.reader import SegmentReader
+from nearkey.fulltext.segment.sink import PartsInMemory
 from nearkey.fulltext.segment.tables import words_after
 from nearkey.lexicon.fuzzy import build_fuzzy_index
 from nearkey_formats.collection import (
@@ -32,7 +32,9 @@ from nearkey_formats.documents import decode_text, encode_text
 from nearkey_formats.lexicon import FORWARD
 
 
-def check_segments(segments: Sequence[Segment[SegmentReader]], layouts: Mapping[str, Settings]) -> Iterator[str]:
+def check_segments(
+    segments: Sequence[Segment[SegmentReader]], layouts: Mapping[str, Settings]
+) -> Iterator[str]:
     for place, segment in enumerate(segments):
         for name in _SegmentCheck(segment.reader, layouts).wrong_parts():
             yield (
@@ -48,10 +50,14 @@ class _SegmentCheck:
     def __init__(self, reader: SegmentReader, layouts: Mapping[str, Settings]) -> None:
         self._reader, self._has_lists = reader, "inverted" in layouts
         self._writer = SegmentWriter(reader.analysis, reader.positions, (), layouts)
-        self._whole = [name for layout in layouts if layout != "inverted" for name in layout_named(layout).PARTS]
-        self._made = {name: b"" for name in (LENGTHS_PART, *[COUNTS_PART] * reader.parts.packed, *self._whole)}
+        self._whole = [
+            name for layout in layouts if layout != "inverted" for name in layout_named(layout).PARTS
+        ]
+        self._made = dict.fromkeys((LENGTHS_PART, *([COUNTS_PART] * reader.parts.packed), *self._whole), b"")
         self._columns = {
-            name: ColumnWriter(decode_text(name[len(COLUMN) :])) for name in reader.parts if name.startswith(COLUMN)
+            name: ColumnWriter(decode_text(name[len(COLUMN) :]))
+            for name in reader.parts
+            if name.startswith(COLUMN)
         }
         self._ids, self._sum, self._words, self._wrong = IdsWriter(reader.size), 0, 0, set[bytes]()
         self._totals = [(0, 0)] * reader.summary.fields
@@ -72,7 +78,9 @@ class _SegmentCheck:
         if reader.is_current:  # another analysis may rightly have given other terms
             made |= self._made
             self._compare_terms()
-        return sorted(self._wrong | {name for name, part in made.items() if reader.parts.blob(name).read() != part})
+        return sorted(
+            self._wrong | {name for name, part in made.items() if reader.parts.blob(name).read() != part}
+        )
 
     def _add(self, draft: Draft, base: int) -> None:
         self._ids.add_draft(draft)
@@ -85,10 +93,14 @@ class _SegmentCheck:
         for name in self._made:
             self._made[name] += parts[name]
         reader = self._reader
-        piece = SegmentReader(parts_in_memory(reader.parts, {**parts}), draft.live, reader.analysis, reader.positions)
+        piece = SegmentReader(
+            parts_in_memory(reader.parts, {**parts}), draft.live, reader.analysis, reader.positions
+        )
         self._sum += fingerprint(piece, base, self._has_lists, reader.parts.packed) or 0
         self._words += piece.summary.words
-        self._totals = [(a + c, b + d) for (a, b), (c, d) in zip(self._totals, piece.summary.totals, strict=False)]
+        self._totals = [
+            (a + c, b + d) for (a, b), (c, d) in zip(self._totals, piece.summary.totals, strict=False)
+        ]
         if piece.field_names != reader.field_names:
             self._wrong.add(FIELDS_PART)
         for word, stems in () if piece.words is piece.terms else piece.words.items():
@@ -103,7 +115,9 @@ class _SegmentCheck:
             self._wrong.add(SUMMARY_PART)
         for index in reader.fuzzy:
             words = words_after(reader.words, last, len(index))[0]
-            self._wrong |= {name for name, part in build_fuzzy_index(words).items() if part.tobytes() != index.read(name)}
+            self._wrong |= {
+                name for name, part in build_fuzzy_index(words).items() if part.tobytes() != index.read(name)
+            }
             last = words[len(words) - 1].encode() if len(words) else last
         if words_after(reader.words, last, 0)[1]:
             self._wrong.add(FORWARD)

@@ -108,7 +108,7 @@ class Collection(MappingById[CollectionStore, Any]):
         self._reconfigure(changes)
 
     def patch(self, id: str, changes: Mapping[str, Any]) -> None:
-        """Set some top-level fields of a document that is a mapping. A `get` and a `put`, in one transaction."""
+        """Set some top-level fields of a document that is a mapping. A `get` and a `put` in one commit."""
         key = checked_id(id)
         if not isinstance(changes, Mapping):
             raise TypeError(f"changes maps fields to their new values; it cannot be {type(changes).__name__}")
@@ -146,7 +146,7 @@ class Collection(MappingById[CollectionStore, Any]):
         request = Request(text, TYPED, typos, weights, synonyms, ranking)
         if prefix or require != "any" or not operators:
             request.read_as(prefix, require, operators)
-        if where is sort is facets is boost is None and not total:
+        if where is None and sort is None and facets is None and boost is None and not total:
             return find(self, request, limit, offset, layout, documents)
         selection = selection_for(request, where, sort, facets, total, boost)
         return self._select(request, selection, limit, offset, layout, documents)
@@ -175,13 +175,19 @@ class Collection(MappingById[CollectionStore, Any]):
         `w?rd`, `a NEAR/3 b` and `price:>10`. Costs as `search`, for each term that its words stand for.
         """
         request = Request(expression, STRICT, typos, weights, synonyms, ranking)
-        if where is sort is facets is boost is None and not total:
+        if where is None and sort is None and facets is None and boost is None and not total:
             return find(self, request, limit, offset, layout, documents)
         selection = selection_for(request, where, sort, facets, total, boost)
         return self._select(request, selection, limit, offset, layout, documents)
 
     def _select(
-        self, request: Request, selection: Selection, limit: int | None, offset: int, layout: str | None, documents: bool
+        self,
+        request: Request,
+        selection: Selection,
+        limit: int | None,
+        offset: int,
+        layout: str | None,
+        documents: bool,
     ) -> Hits:
         with self._reading() as store:
             index = store.index()
@@ -191,7 +197,9 @@ class Collection(MappingById[CollectionStore, Any]):
             hits = listed_hits(rows, index.readers, request, documents, self)
             hits.total = selected.total if selection.total else None
             if selection.facets is not None:
-                hits.facets = {field: commonest(selected.counts(field), size) for field, size in selection.facets.items()}
+                hits.facets = {
+                    field: commonest(selected.counts(field), size) for field, size in selection.facets.items()
+                }
             return hits
 
     def count(self, expression: str, layout: str | None = None, *, where: Where | None = None) -> int:
@@ -229,7 +237,10 @@ class Collection(MappingById[CollectionStore, Any]):
             searcher, wanted = index.searcher(layout), index.size if limit is None else min(limit, index.size)
             if clusters is not None:
                 require_built(CLUSTERS, store.layouts)
-            collector, allowed = TopCollector(wanted), None if conditions is None else index.holders(conditions)
+            collector, allowed = (
+                TopCollector(wanted),
+                None if conditions is None else index.holders(conditions),
+            )
             if wanted and grams is None:
                 index.vectors.compare_words(searcher, text, ranking, threshold, clusters, collector, allowed)
             elif wanted and grams is not None:
@@ -284,7 +295,9 @@ class Collection(MappingById[CollectionStore, Any]):
         Reads the dictionary, and no document.
         """
         usual: Typos = 0 if strict else "auto"
-        request = Request(text, strict, usual if typos is None else typos, None, synonyms, "bm25" if strict else AUTO)
+        request = Request(
+            text, strict, usual if typos is None else typos, None, synonyms, "bm25" if strict else AUTO
+        )
         with self._reading() as store:
             return expansions(plan_for(request, store.index()))
 
@@ -324,7 +337,9 @@ class Collection(MappingById[CollectionStore, Any]):
         checked_choice(name, "layout", BUILDABLE)
         with self._removing() as store:
             if name in store.schema.layouts:
-                raise OptionError(f"{name!r} is a layout that the collection was created with, and cannot be dropped")
+                raise OptionError(
+                    f"{name!r} is a layout that the collection was created with, and cannot be dropped"
+                )
             if name in store.layouts:
                 store.drop_layout(name)
 

@@ -1,21 +1,30 @@
 from collections.abc import Callable, Mapping, Sequence
-from typing import Self, final, TypeVar
+from typing import Self, TypeVar, final
+
 from nearkey.buffer import Buffer
-from nearkey.postings.bitmaps import Bitmap
-from nearkey.fulltext.query.plan import Node
-from nearkey.fulltext.query.scoring import Scoring
-from nearkey.fulltext.text.analysis import Analyzer
-from nearkey.fulltext.segment.reader import SegmentReader
-from nearkey.fulltext.segment.dictionary import Dictionary
-from nearkey.fulltext.schema import Schema
+from nearkey.fulltext.columns.conditions import Conditions
 from nearkey.fulltext.layouts import Searcher
 from nearkey.fulltext.layouts.vectors.model import VectorModel
-from nearkey.fulltext.columns.conditions import Conditions
+from nearkey.fulltext.query.plan import Node
+from nearkey.fulltext.query.scoring import Scoring
+from nearkey.fulltext.schema import Schema
+from nearkey.fulltext.segment.dictionary import Dictionary
+from nearkey.fulltext.segment.reader import SegmentReader
+from nearkey.fulltext.text.analysis import Analyzer
+from nearkey.postings.bitmaps import Bitmap
 
 _Opened = TypeVar("_Opened")
+
 @final
 class Index:
-    def __new__(cls, readers: list[SegmentReader], deletions: list[Buffer | None], deleted: int, schema: Schema, layouts: Sequence[str]) -> Self: ...
+    def __new__(
+        cls,
+        readers: list[SegmentReader],
+        deletions: list[Buffer | None],
+        deleted: int,
+        schema: Schema,
+        layouts: Sequence[str],
+    ) -> Self: ...
     @property
     def readers(self) -> list[SegmentReader]: ...
     @property

@@ -84,16 +84,24 @@ def checked_options(options: dict[str, object]) -> dict[str, Option]:
 
 def _checked_searchable(given: object) -> dict[str, float]:
     fields = _checked_fields(given, "searchable")
-    return (checked_weights(given, "searchable") or {}) if isinstance(given, Mapping) else dict.fromkeys(fields, 1.0)
+    return (
+        (checked_weights(given, "searchable") or {})
+        if isinstance(given, Mapping)
+        else dict.fromkeys(fields, 1.0)
+    )
 
 
 def _checked_fields(given: object, option: str) -> list[str]:
-    fields = [*given] if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    fields: list[Any] = (
+        [*given] if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    )
     for field in fields:
         if not isinstance(field, str):
             raise TypeError(f"{option} lists fields, such as ['title', 'maker.name']; not {field!r:.60}")
         if len(field.encode(errors="replace")) > MAX_FIELD_BYTES or not field.isprintable():
-            raise OptionError(f"{option} takes printable names of {MAX_FIELD_BYTES} bytes at most, not {field!r:.60}")
+            raise OptionError(
+                f"{option} takes printable names of {MAX_FIELD_BYTES} bytes at most, not {field!r:.60}"
+            )
     return fields
 
 

@@ -27,16 +27,21 @@ class Selected:
         readers, conditions, fields = search.index.readers, selection.conditions, selection.fields
         stored = all(stored_column(reader, field) for reader in readers for field in fields)
         if conditions is not None:
-            among = search.filters or [None] * len(readers)
-            search.filters = [possibly_passing(one, conditions, each) for one, each in zip(readers, among, strict=True)]
+            among: Sequence[Bitmap | None] = search.filters or [None] * len(readers)
+            search.filters = [
+                possibly_passing(one, conditions, each) for one, each in zip(readers, among, strict=True)
+            ]
         self._matches: list[Bitmap] = []
         if selection.total or selection.facets or selection.order or not stored:
             self._matches = search.filters = search.matches()
         self._columns = [
-            columns_of(reader, fields, None if stored else self._matches[number]) for number, reader in enumerate(readers)
+            columns_of(reader, fields, None if stored else self._matches[number])
+            for number, reader in enumerate(readers)
         ]
         if conditions is not None and not stored:
-            self._matches = [passing_in(conditions, *each) for each in zip(self._columns, self._matches, strict=True)]
+            self._matches = [
+                passing_in(conditions, *each) for each in zip(self._columns, self._matches, strict=True)
+            ]
             search.filters = self._matches
         if selection.boost is not None:
             search.boosts = [columns[selection.boost].factors() for columns in self._columns]
@@ -47,7 +52,9 @@ class Selected:
         return sum(map(len, self._matches))
 
     def counts(self, field: str) -> Counts:
-        return summed(each[field].counts(found) for each, found in zip(self._columns, self._matches, strict=True))
+        return summed(
+            each[field].counts(found) for each, found in zip(self._columns, self._matches, strict=True)
+        )
 
     def first(self, wanted: int) -> list[tuple[Row, list[bytes | None]]]:
         """In order, each with the values that place it. Only those that could be among them get a score."""
@@ -58,21 +65,28 @@ class Selected:
         for columns, matches in zip(self._columns, self._matches, strict=True):
             ahead, tied = _split(columns, order, matches, wanted)
             if (left := wanted - len(ahead)) and len(tied) > _MOST_TIES + left:
-                rows += best(left, [tied if each is matches else Bitmap(each.size) for each in self._matches]).drain()
+                rows += best(
+                    left, [tied if each is matches else Bitmap(each.size) for each in self._matches]
+                ).drain()
             elif left:
                 ahead |= tied
             sure.append(ahead)
         rows += best(sum(map(len, sure)), sure).drain()
         rows.sort(key=lambda row: (-row[0], *row[1:]))
-        keyed = [(row, [self._columns[row[1]][field].best_value(row[2], down) for field, down in order]) for row in rows]
+        keyed = [
+            (row, [self._columns[row[1]][field].best_value(row[2], down) for field, down in order])
+            for row in rows
+        ]
         return sorted_by_values(keyed, order)[:wanted]
 
 
-def sorted_by_values(rows: list[tuple[_Row, list[bytes | None]]], order: Order) -> list[tuple[_Row, list[bytes | None]]]:
+def sorted_by_values(
+    rows: list[tuple[_Row, list[bytes | None]]], order: Order
+) -> list[tuple[_Row, list[bytes | None]]]:
     """Missing values come last, and rows that tie keep their order."""
     for place, (_, descending) in reversed([*enumerate(order)]):
         missing = b"" if descending else b"\xff"
-        rows.sort(key=lambda row: row[1][place] or missing, reverse=descending)  # noqa: B023
+        rows.sort(key=lambda row: row[1][place] or missing, reverse=descending)
     return rows
 
 

@@ -19,7 +19,7 @@ Row = tuple[int, str, float, Any]  # a shard's number, an id, a score, and the d
 
 
 class ShardResult(NamedTuple):
-    """Each row has the values by which it is sorted. Facets are whole, since any value may lead in the sum."""
+    """Each row has the values that sort it. Facets are whole, since any value may lead in the sum."""
 
     rows: list[tuple[Row, list[bytes | None]]]
     total: int
@@ -44,7 +44,11 @@ class ShardedSearch:
         documents: bool = False,
         **selection: Any,
     ) -> None:
-        self._request, self._layout, self._documents = Request(text, TYPED, typos, weights, synonyms, ranking), layout, documents
+        self._request, self._layout, self._documents = (
+            Request(text, TYPED, typos, weights, synonyms, ranking),
+            layout,
+            documents,
+        )
         self._request.read_as(prefix, require, operators)
         self._selection = selection_for(self._request, selection.pop("where", None), **selection)
 
@@ -59,25 +63,35 @@ class ShardedSearch:
         selected = Selected(search, selection)
         found = selected.first(index.size if wanted is None else min(wanted, index.size))
         hits = listed_hits([row for row, _ in found], index.readers, request, self._documents)
-        rows = [((own, hit.id, hit.score, hit.document), values) for hit, (_, values) in zip(hits, found, strict=True)]
-        return ShardResult(rows, selected.total, {field: selected.counts(field) for field in selection.facets or ()})
+        rows = [
+            ((own, hit.id, hit.score, hit.document), values)
+            for hit, (_, values) in zip(hits, found, strict=True)
+        ]
+        return ShardResult(
+            rows, selected.total, {field: selected.counts(field) for field in selection.facets or ()}
+        )
 
-    def merged(self, results: Sequence[ShardResult]) -> tuple[list[Row], int | None, dict[str, dict[Any, int]] | None]:
+    def merged(
+        self, results: Sequence[ShardResult]
+    ) -> tuple[list[Row], int | None, dict[str, dict[Any, int]] | None]:
         """All rows in order, the total and the facets."""
         selection = self._selection
         rows = sorted((row for result in results for row in result.rows), key=lambda row: -row[0][2])
         total = sum(result.total for result in results) if selection.total else None
-        facets = selection.facets and {
+        facets = {
             field: commonest(summed(result.facets[field] for result in results), size)
-            for field, size in selection.facets.items()
+            for field, size in (selection.facets or {}).items()
         }
-        return [row for row, _ in sorted_by_values(rows, selection.order)], total, facets  # type: ignore[return-value]
+        ordered = [row for row, _ in sorted_by_values(rows, selection.order)]
+        return ordered, total, None if selection.facets is None else facets
 
 
 def _as_one(stores: Sequence[CollectionStore], own: int) -> Index:
     indexes = [store.index() for store in stores]
     if len({index.schema.analyzer.language for index in indexes}) > 1:
-        raise OptionError("these shards have different languages, so their scores cannot be compared: search each")
+        raise OptionError(
+            "these shards have different languages, so their scores cannot be compared: search each"
+        )
     layouts = [layout for layout in indexes[own].layouts if all(layout in index.layouts for index in indexes)]
     if not layouts:
         raise OptionError("these shards have no layout in common: give each the same one with build()")

@@ -154,7 +154,8 @@ class CollectionStore(StoreById):
         elif before.schema.filterable != self.schema.filterable and len(self.segments):
             writer = self._writer()
             if not self._joins or not all(is_joinable(each.reader, writer) for each in self.segments):
-                return self._rewrite(writer)
+                self._rewrite(writer)
+                return
             with self.changing():
                 self._scheduler.join_all(writer, force=True)
                 self._settle(writer)
@@ -232,7 +233,8 @@ class CollectionStore(StoreById):
     def _settle(self, writer: SegmentWriter) -> None:
         self._index = self._locator = None
         if not self._joins:
-            return self.segments.settle(partial(self._index_again, writer))
+            self.segments.settle(partial(self._index_again, writer))
+            return
         for segment in [each for each in self.segments if 2 * each.deleted >= each.size > each.deleted]:
             if segment.number not in self._scheduler.busy and not is_joinable(segment.reader, writer):
                 self.segments.merge([segment], partial(self._index_again, writer))

@@ -18,8 +18,38 @@ from fulltext.layouts.test_agreement import histories, ids
 from nearkey.fulltext.layouts import LAYOUTS
 from nearkey_formats.collection.columns import decode_scalar, encode_scalar
 
-NUMBERS = [0, -0.0, 1, 5, 5.0, -5, 5.99, -1e-300, 1e300, 2**53, 2**53 + 1, 2.0**53, -(10**40), math.inf, -math.inf]
-VALUES = [*NUMBERS, math.nan, True, False, None, "", "5", "free", "Free", "non-free", "é", "\U0001f600", "\uffff"]
+NUMBERS = [
+    0,
+    -0.0,
+    1,
+    5,
+    5.0,
+    -5,
+    5.99,
+    -1e-300,
+    1e300,
+    2**53,
+    2**53 + 1,
+    2.0**53,
+    -(10**40),
+    math.inf,
+    -math.inf,
+]
+VALUES = [
+    *NUMBERS,
+    math.nan,
+    True,
+    False,
+    None,
+    "",
+    "5",
+    "free",
+    "Free",
+    "non-free",
+    "é",
+    "\U0001f600",
+    "\uffff",
+]
 FIELDS = ["mixed", "size", "tags", "maker.name"]
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 NOTHING = object()  # a member that equals no value
@@ -34,7 +64,15 @@ def product(rng):
 
 
 def kind(value):
-    return 0 if isinstance(value, bool) else 1 if isinstance(value, int | float) else 2 if isinstance(value, str) else None
+    return (
+        0
+        if isinstance(value, bool)
+        else 1
+        if isinstance(value, int | float)
+        else 2
+        if isinstance(value, str)
+        else None
+    )
 
 
 def members(document, field):
@@ -52,7 +90,11 @@ def holds(own, condition):
         return any(kind(one) == kind(other) and one == other for one in own for other in wanted)
     bounds = [(COMPARISONS[sign], bound) for sign, bound in condition.items() if sign in COMPARISONS]
     within = any(all(kind(one) == kind(bound) and test(one, bound) for test, bound in bounds) for one in own)
-    return within and not holds(own, condition.get("!=", [])) and all(holds(own, each) for each in condition.get("all", ()))
+    return (
+        within
+        and not holds(own, condition.get("!=", []))
+        and all(holds(own, each) for each in condition.get("all", ()))
+    )
 
 
 def passes(document, where):
@@ -64,25 +106,53 @@ def random_condition(rng, field):
     def value():
         return {"size": rng.randrange(300), "tags": rng.choice("abcde")}.get(field) or rng.choice(VALUES)
 
-    bounds = {sign: bound for sign in rng.sample([*COMPARISONS], rng.randint(1, 2)) if (bound := value()) is not None}
-    return rng.choice([value(), [value(), value()], bounds or None, bounds or None, {"!=": value()}, {"all": [value(), value()]}])
+    bounds = {
+        sign: bound
+        for sign in rng.sample([*COMPARISONS], rng.randint(1, 2))
+        if (bound := value()) is not None
+    }
+    return rng.choice(
+        [
+            value(),
+            [value(), value()],
+            bounds or None,
+            bounds or None,
+            {"!=": value()},
+            {"all": [value(), value()]},
+        ]
+    )
 
 
 def random_where(rng):
-    choices = [{field: random_condition(rng, field) for field in rng.sample(FIELDS, rng.choice([1, 1, 2]))} for _ in range(2)]
+    choices = [
+        {field: random_condition(rng, field) for field in rng.sample(FIELDS, rng.choice([1, 1, 2]))}
+        for _ in range(2)
+    ]
     return rng.choice([choices[0], choices[0], choices, {}])
 
 
 def in_order(hits, documents, sort):
     def best(hit, field):
-        own = [(kind(each), each) for each in members(documents[hit.id], field.lstrip("-")) if kind(each) is not None]
+        own = [
+            (kind(each), each)
+            for each in members(documents[hit.id], field.lstrip("-"))
+            if kind(each) is not None
+        ]
         return (max if field[0] == "-" else min)(own, default=None)
 
     def compare(one, other):
         for field in sort:
             left, right = best(one, field), best(other, field)
             if left != right:
-                return 1 if left is None else -1 if right is None else -1 if (left < right) != (field[0] == "-") else 1
+                return (
+                    1
+                    if left is None
+                    else -1
+                    if right is None
+                    else -1
+                    if (left < right) != (field[0] == "-")
+                    else 1
+                )
         return 0
 
     return sorted(hits, key=cmp_to_key(compare))
@@ -91,17 +161,26 @@ def in_order(hits, documents, sort):
 def facet(hits, documents, field):
     owned = ({(kind(each), each) for each in members(documents[hit.id], field)} for hit in hits)
     counts = Counter(pair for own in owned for pair in own if pair[0] is not None)
-    return [(value, count) for (_, value), count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))]
+    return [
+        (value, count) for (_, value), count in sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    ]
 
 
 @pytest.mark.parametrize("filterable", [FIELDS, FIELDS[1:3], []], ids=["columns", "some", "none"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_selections_are_those_of_plain_python(path, layout, filterable):
-    rng, options = random.Random(f"{layout} {filterable}"), {"searchable": model.FIELDS, "filterable": filterable}
+    rng, options = (
+        random.Random(f"{layout} {filterable}"),
+        {"searchable": model.FIELDS, "filterable": filterable},
+    )
     sizes = [700, 40, 40, 40, 40, 3] if filterable == FIELDS else [320, 40, 3]
     for docs, documents in histories(path, rng, sizes, product, layouts=layout, **options):
         for _ in range(12):
-            text, where, field = rng.choice(["", model.random_text(rng, 3)]), random_where(rng), rng.choice(FIELDS)
+            text, where, field = (
+                rng.choice(["", model.random_text(rng, 3)]),
+                random_where(rng),
+                rng.choice(FIELDS),
+            )
             sort = [rng.choice(["", "-"]) + each for each in rng.sample(FIELDS, rng.randrange(3))]
             more = {"prefix": rng.random() < 0.3, "require": rng.choice(["any", "all"])}
             unfiltered = docs.search(text, where={}, limit=None, **more)
@@ -121,13 +200,18 @@ def test_selections_are_those_of_sqlite(path):
     for docs, documents in histories(path, rng, [1500, 100, 5], product, filterable=["size", "tags"]):
         with closing(sqlite3.connect(":memory:")) as peer:
             peer.execute("create table t (id, size, tags)")
-            rows = [(id, each.get("size"), json.dumps(each.get("tags", []))) for id, each in documents.items()]
+            rows = [
+                (id, each.get("size"), json.dumps(each.get("tags", []))) for id, each in documents.items()
+            ]
             peer.executemany("insert into t values (?, ?, ?)", rows)
             for _ in range(20):
                 low, high, tag = *sorted(rng.sample(range(300), 2)), rng.choice("abcde")
-                rest = f"where size >= {low} and size < {high} and '{tag}' in (select value from json_each(tags))"
+                rest = f"where size >= {low} and size < {high}"
+                rest += f" and '{tag}' in (select value from json_each(tags))"
                 best = peer.execute(f"select id from t {rest} order by size desc, rowid limit 10")
-                counts = peer.execute(f"select j.value, count(*) from t, json_each(t.tags) j {rest} group by 1")
+                counts = peer.execute(
+                    f"select j.value, count(*) from t, json_each(t.tags) j {rest} group by 1"
+                )
                 hits = docs.query(f"size:[{low} TO {high}}} tags:={tag}", sort="-size", facets="tags")
                 assert (ids(hits), hits.facets["tags"]) == ([id for (id,) in best], dict(counts))
 
@@ -138,14 +222,22 @@ def test_a_boost_multiplies_the_score(db, layout, filterable):
     rng, docs = random.Random(4), db.collection("docs", layouts=layout, filterable=filterable)
     for _ in range(2):
         boosts = [0, -2, 0.5, 3, 1e9, [2, 7], "9", None, True]
-        docs.update((str(rng.random()), model.random_document(rng) | {"mixed": rng.choice(boosts)}) for _ in range(300))
+        docs.update(
+            (str(rng.random()), model.random_document(rng) | {"mixed": rng.choice(boosts)})
+            for _ in range(300)
+        )
     for _ in range(20):
         text = model.random_text(rng, 3)
-        factors = {id: max((n for n in members(each, "mixed") if kind(n) == 1), default=1) for id, each in docs.items()}
+        factors = {
+            id: max((n for n in members(each, "mixed") if kind(n) == 1), default=1)
+            for id, each in docs.items()
+        }
         plain = {hit.id: hit.score * factors[hit.id] for hit in docs.search(text, limit=None)}
         hits = docs.search(text, boost="mixed")
         assert [hit.score for hit in hits] == sorted(plain.values(), reverse=True)[:10]
-        assert all(sum(part.score for part in docs.explain(hit)) == pytest.approx(hit.score) for hit in hits[:1])
+        assert all(
+            sum(part.score for part in docs.explain(hit)) == pytest.approx(hit.score) for hit in hits[:1]
+        )
 
 
 def test_stored_values_order_as_python_does():

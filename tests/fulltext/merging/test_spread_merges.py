@@ -44,11 +44,20 @@ def stages(docs):
 
 def assert_as_if_written_at_once(docs, documents, rng):
     assert list(docs.items()) == list(documents.items())
-    analysed = {id: model.words_by_field({f: each[f] for f in model.FIELDS if f in each}) for id, each in documents.items()}
+    analysed = {
+        id: model.words_by_field({f: each[f] for f in model.FIELDS if f in each})
+        for id, each in documents.items()
+    }
     for _ in range(3):
         query = "words", rng.choice(model.FIELDS), model.random_words(rng)
-        expected = [id for id, fields in analysed.items() if model.matches(query, fields) and documents[id]["size"] < 25]
-        assert sorted(ids(docs.query(model.expression(query), where={"size": {"<": 25}}, limit=None))) == sorted(expected)
+        expected = [
+            id
+            for id, fields in analysed.items()
+            if model.matches(query, fields) and documents[id]["size"] < 25
+        ]
+        assert sorted(
+            ids(docs.query(model.expression(query), where={"size": {"<": 25}}, limit=None))
+        ) == sorted(expected)
 
 
 def start_a_merge(docs, documents, rng):
@@ -132,14 +141,18 @@ with nearkey.open(sys.argv[1], durable=False) as db:
 def test_a_writer_that_is_killed_in_a_merge_loses_nothing(path):
     rng, environment = random.Random(5), os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     for _ in range(4):
-        with subprocess.Popen([sys.executable, "-c", WRITER, path], stdout=subprocess.PIPE, env=environment) as writer:
+        with subprocess.Popen(
+            [sys.executable, "-c", WRITER, path], stdout=subprocess.PIPE, env=environment
+        ) as writer:
             acknowledged = [int(writer.stdout.readline()) for _ in range(rng.randint(1, 30))][-1]
             time.sleep(rng.random() / 200)
             writer.send_signal(signal.SIGTERM)
         with nearkey.open(path) as db:
             docs = db.collection("docs")
             assert len(docs) >= acknowledged
-            assert_as_if_written_at_once(docs, {str(n): document(random.Random(n)) for n in range(len(docs))}, rng)
+            assert_as_if_written_at_once(
+                docs, {str(n): document(random.Random(n)) for n in range(len(docs))}, rng
+            )
             assert db.check() == []
 
 
@@ -158,14 +171,24 @@ def test_released_segments_are_searched_with_new_ones(path, frozen):
             fresh = db.collection("fresh", language=docs.language)
             fresh.update(documents)
             texts = [each for each in map(str, documents.values()) if len(each) < 400]
-            words = [word for text in rng.sample(texts, min(len(texts), 8)) for word in text.split()[:3] if word.isalpha()]
+            words = [
+                word
+                for text in rng.sample(texts, min(len(texts), 8))
+                for word in text.split()[:3]
+                if word.isalpha()
+            ]
             for expression in (f"{word.lower()}{sign}" for word in words for sign in ("", "~1", "*")):
                 assert docs.count(expression) <= fresh.count(expression) or docs.language, expression
-                assert {*ids(fresh.query(expression, limit=None))} <= {*ids(docs.query(expression, limit=None))}
+                assert {*ids(fresh.query(expression, limit=None))} <= {
+                    *ids(docs.query(expression, limit=None))
+                }
             for word in words:
                 everything = docs.search(f"{word} {words[0]}", limit=None)
                 assert docs.search(f"{word} {words[0]}", limit=3) == everything[:3]
-            assert docs.search("", facets="text", limit=0).facets == fresh.search("", facets="text", limit=0).facets
+            assert (
+                docs.search("", facets="text", limit=0).facets
+                == fresh.search("", facets="text", limit=0).facets
+            )
             assert (docs.search("zyqx", typos=0), list(docs.items())) == ([], list(documents.items()))
             docs.reindex()
             assert ids(docs.search("zyqx", typos=0)) == ["alias"]

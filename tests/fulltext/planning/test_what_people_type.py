@@ -51,7 +51,11 @@ CASES = [
     (["angles", "los gatos", "los angeles"], "los angles", {}),
     (["baden baden", "baden"], "baden", {}),
     (["new york new york", "new york"], "new york", {}),
-    ([{"body": "add one tomato"}, {"title": "Tomato", "body": LONG}], "tomato", {"searchable": {"title": 3, "body": 1}}),
+    (
+        [{"body": "add one tomato"}, {"title": "Tomato", "body": LONG}],
+        "tomato",
+        {"searchable": {"title": 3, "body": 1}},
+    ),
     (["vitamin C", "vitamin A"], "vitamin A", ENGLISH),
     (["sales jobs", "IT jobs"], "IT jobs", ENGLISH),
     (["shirt", "t-shirt"], "t-shirt", ENGLISH),

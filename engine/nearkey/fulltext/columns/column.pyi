@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from typing import Self, final
+
 from nearkey.buffer import Buffer
 from nearkey.pages.blob import Blob
 from nearkey.postings.bitmaps import Bitmap

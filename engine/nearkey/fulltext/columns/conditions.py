@@ -54,12 +54,16 @@ def conditions_of(where: object) -> Conditions:
 
 def require_few_conditions(count: int) -> None:
     if count > MAX_CONDITIONS:
-        raise LimitError(f"a search may have {MAX_CONDITIONS:,} conditions; list the values of one field in one")
+        raise LimitError(
+            f"a search may have {MAX_CONDITIONS:,} conditions; list the values of one field in one"
+        )
 
 
 def checked_field(field: object, option: str) -> str:
     if not isinstance(field, str):
-        raise OptionError(f"{option} names a field by a str, such as 'price' or 'maker.name'; not {field!r:.60}")
+        raise OptionError(
+            f"{option} names a field by a str, such as 'price' or 'maker.name'; not {field!r:.60}"
+        )
     return field
 
 
@@ -86,8 +90,9 @@ def _tests(field: str, condition: object) -> list[Test]:
             raise OptionError(f"'all' takes a list, as in {{{field!r}: {{'all': ['red', 'new']}}}}")
         else:
             raise OptionError(
-                f"the condition on {field!r} has the unknown operator {operator!r:.40}. There are {_OPERATORS}, "
-                f"as in {{{field!r}: {{'>=': 10}}}}. Equality is {{{field!r}: 10}}, one of several is "
+                f"the condition on {field!r} has the unknown operator {operator!r:.40}. "
+                f"There are {_OPERATORS}, as in {{{field!r}: {{'>=': 10}}}}. "
+                f"Equality is {{{field!r}: 10}}, one of several is "
                 f"{{{field!r}: [10, 20]}}, and a nested field is named like 'maker.name'"
             )
     if bounds:  # one member of a list has to be within all of them
@@ -105,11 +110,15 @@ def _any_of(field: str, given: Any) -> list[Range]:
 def _range(field: str, operator: str, bound: object) -> Range:
     """It holds only values of the bound's own type."""
     if bound is None:
-        raise OptionError(f"nothing is {operator} None: for a field that is there, write {{{field!r}: {{'!=': None}}}}")
+        raise OptionError(
+            f"nothing is {operator} None: for a field that is there, write {{{field!r}: {{'!=': None}}}}"
+        )
     value = _stored(field, bound)
     if value[0] == OTHER_VALUE:
         return value, value
-    least, most = (value[0], value[0]) if value[0] in (TEXT_VALUE, TRUTH_VALUE) else (NEGATIVE_VALUE, TEXT_VALUE - 1)
+    least, most = (
+        (value[0], value[0]) if value[0] in (TEXT_VALUE, TRUTH_VALUE) else (NEGATIVE_VALUE, TEXT_VALUE - 1)
+    )
     edge = value + b"\0" if operator in ("<=", ">") else value
     return (bytes([least]), edge) if operator[0] == "<" else (edge, bytes([most + 1]))
 
@@ -119,7 +128,11 @@ def _stored(field: str, value: Any) -> bytes:
         try:
             value = as_stored(value)
         except TypeError as error:
-            raise OptionError(f"the condition on {field!r} has a value that no document can: {error}") from None
+            raise OptionError(
+                f"the condition on {field!r} has a value that no document can: {error}"
+            ) from None
         if isinstance(value, list | dict):
-            raise OptionError(f"the condition on {field!r} has {value!r:.60} for a value: write one {_SHAPES}")
+            raise OptionError(
+                f"the condition on {field!r} has {value!r:.60} for a value: write one {_SHAPES}"
+            )
     return encode_scalar(value)

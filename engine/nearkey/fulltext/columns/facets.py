@@ -9,7 +9,7 @@ Counts = dict[bytes, int]
 
 
 class _Apart(int):
-    """Stands for one of True and 1, or of False and 0, where a facet has both. To a dict those are one key."""
+    """Stands for one of True and 1, or of False and 0, where a facet has both. To a dict they are equal."""
 
     value: bool | int
 
@@ -46,7 +46,8 @@ def commonest(counts: Mapping[bytes, int], size: int) -> dict[Any, int]:
     """Equally common values are in their own order."""
     stored = sorted(sorted(counts), key=counts.__getitem__, reverse=True)[:size]
     values: list[Any] = [
-        value[1:].decode() if value[0] == TEXT_VALUE and value.isascii() else decode_scalar(value) for value in stored
+        value[1:].decode() if value[0] == TEXT_VALUE and value.isascii() else decode_scalar(value)
+        for value in stored
     ]
     if any(value[0] == TRUTH_VALUE for value in stored):
         values = [_Apart(value) if value in (0, 1) and values.count(value) > 1 else value for value in values]

@@ -24,7 +24,9 @@ def _open(reader: SegmentReader, field: str) -> Column:
     return Column(reader.parts.blob(part_name(field)), reader.size)
 
 
-def columns_of(reader: SegmentReader, fields: Iterable[str], among: Bitmap | None = None) -> dict[str, Column]:
+def columns_of(
+    reader: SegmentReader, fields: Iterable[str], among: Bitmap | None = None
+) -> dict[str, Column]:
     """They are true of the documents `among`, or of all. Each of those is read once at most."""
     found = {field: stored_column(reader, field) for field in fields}
     writers = {field: ColumnWriter(field) for field, column in found.items() if column is None}
@@ -54,7 +56,9 @@ def passing(reader: SegmentReader, conditions: Conditions) -> Bitmap:
     """The documents that meet the conditions. Those that a stored column rules out are not read."""
     among = possibly_passing(reader, conditions, None)
     fields = [field for field in _fields_of(conditions) if stored_column(reader, field) is None]
-    return passing_in(conditions, columns_of(reader, _fields_of(conditions), among), among) if fields else among
+    return (
+        passing_in(conditions, columns_of(reader, _fields_of(conditions), among), among) if fields else among
+    )
 
 
 def possibly_passing(reader: SegmentReader, conditions: Conditions, among: Bitmap | None) -> Bitmap:

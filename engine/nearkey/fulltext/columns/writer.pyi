@@ -1,7 +1,8 @@
 from typing import Self, final
+
 from nearkey.buffer import Buffer
-from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.columns.column import Column
+from nearkey.fulltext.segment.draft import Draft
 
 @final
 class ColumnWriter:

@@ -1,1 +1,1 @@
-"""Merging segments by joining their lists. `policy` says which, `merge` does it, and `scheduler` says when."""
+"""Merging segments by joining their lists. `policy` says which, `merge` how, and `scheduler` when."""

@@ -1,8 +1,9 @@
 from typing import Self, final
+
 from nearkey.buffer import Buffer
-from nearkey_formats.collection import Summary
 from nearkey.fulltext.segment.reader import SegmentReader
 from nearkey.fulltext.segment.tables import TableWriter
+from nearkey_formats.collection import Summary
 
 @final
 class Input:
@@ -19,16 +20,24 @@ class Input:
     def live(self) -> int: ...
     def keeps(self, document: int) -> bool: ...
     def later_deletions(self, deletions: Buffer | None) -> list[int]: ...
+
 def join_counts(inputs: list[Input]) -> tuple[list[bytes], Summary, Buffer, Buffer]: ...
+
 class TableJoin:
     @property
     def work(self) -> int: ...
     @property
     def last(self) -> bytes: ...
     def write_chunk(self, most_work: int) -> bool: ...
+
 @final
 class TermJoin(TableJoin):
-    def __new__(cls, inputs: list[Input], writer: TableWriter, last: bytes, output: SegmentReader) -> Self: ...
+    def __new__(
+        cls, inputs: list[Input], writer: TableWriter, last: bytes, output: SegmentReader
+    ) -> Self: ...
+
 @final
 class WordJoin(TableJoin):
-    def __new__(cls, inputs: list[Input], writer: TableWriter, last: bytes, output: SegmentReader) -> Self: ...
+    def __new__(
+        cls, inputs: list[Input], writer: TableWriter, last: bytes, output: SegmentReader
+    ) -> Self: ...

@@ -101,7 +101,9 @@ class Merge:
     def _resume(self) -> list[Input]:
         self._parts.nest()
         stored, names = self._parts.parts(), [chunk_name(LEFT_OUT, at) for at in range(len(self.sources))]
-        return _inputs_of(self.sources, [stored.blob(name).read() if name in stored else None for name in names])
+        return _inputs_of(
+            self.sources, [stored.blob(name).read() if name in stored else None for name in names]
+        )
 
     def _suspend(self) -> None:
         self._parts.nest()
@@ -134,7 +136,9 @@ class Merge:
         del packed[UNTRAINED]
         if packed or size >= _LEAST_TRAINED_BYTES:
             in_use = max(packed, key=packed.__getitem__) if packed else codec_in_use()
-            codec = choose_codec(in_use, size, size - packed[in_use], partial(self._samples, size), self._step)
+            codec = choose_codec(
+                in_use, size, size - packed[in_use], partial(self._samples, size), self._step
+            )
             write_dictionary(self._parts, codec)
             self._read += STEP_BYTES * (size - packed[in_use] >= _LEAST_TRAINED_BYTES)
         return True
@@ -183,7 +187,9 @@ class Merge:
             for each in self._inputs if more and self._consumes else ():
                 table = each.reader.terms if join is TermJoin else each.reader.words
                 if isinstance(table, SortedTable):
-                    self._free(each, [name, payload], table.chunks_before(last), table.chunks_before(joining.last))
+                    self._free(
+                        each, [name, payload], table.chunks_before(last), table.chunks_before(joining.last)
+                    )
             last = joining.last
         writer.close()
         self._read += joining.work // 2
@@ -199,7 +205,9 @@ class Merge:
         for name, part in build_fuzzy_index(words).items():
             self._parts.put(chunk_name(name, self.progress.chunk), part)
         self._read += _WORD_BYTES * len(words)
-        self.progress = self.progress._replace(chunk=self.progress.chunk + 1, key=words[len(words) - 1].encode())
+        self.progress = self.progress._replace(
+            chunk=self.progress.chunk + 1, key=words[len(words) - 1].encode()
+        )
         return not more
 
     def _write_ids(self) -> bool:
@@ -225,7 +233,9 @@ class Merge:
     @cached_property
     def _has_columns(self) -> bool:
         """Or else some are still to be made from the inputs' documents."""
-        return all(part_name(name) in each.reader.parts for each in self._inputs for name in self._writer.filterable)
+        return all(
+            part_name(name) in each.reader.parts for each in self._inputs for name in self._writer.filterable
+        )
 
 
 def _inputs_of(sources: Sequence[Segment[SegmentReader]], left_out: Sequence[bytes | None]) -> list[Input]:

@@ -45,8 +45,10 @@ def longest_run(sizes: Sequence[Size | None], start: int, most_bytes: int = MOST
         if each is None:
             break
         size, held, documents = size + each.bytes, held + each.held_bytes, documents + each.documents
-        most_bytes = most_bytes if not each.is_fresh or run and not run[0].is_fresh else MOST_BYTES
-        if run and (size > min(most_bytes, MOST_BYTES) or held > MOST_HELD_BYTES or documents > MAX_SEGMENT_DOCUMENTS):
+        most_bytes = most_bytes if not each.is_fresh or (run and not run[0].is_fresh) else MOST_BYTES
+        if run and (
+            size > min(most_bytes, MOST_BYTES) or held > MOST_HELD_BYTES or documents > MAX_SEGMENT_DOCUMENTS
+        ):
             break
         run.append(each)
     return run

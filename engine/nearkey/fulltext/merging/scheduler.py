@@ -96,14 +96,18 @@ class Scheduler:
         merges += [([one for one in listed if one.number in each.sources], each) for each in self.pending]
         return ((_bytes_of(sources), sources, progress) for sources, progress in merges)
 
-    def _size_of(self, segment: Segment[SegmentReader], writer: SegmentWriter, busy: Container[int]) -> Size | None:
+    def _size_of(
+        self, segment: Segment[SegmentReader], writer: SegmentWriter, busy: Container[int]
+    ) -> Size | None:
         reader, live = segment.reader, segment.size - segment.deleted
         if segment.number in busy or not is_joinable(reader, writer):
             return None
         size, held = reader.parts.size * live // reader.size, reader.opened(_held_bytes) * live // reader.size
         return Size(size, held, live, segment.deleted, segment.number in self._fresh)
 
-    def _advance(self, writer: SegmentWriter, sources: _Sources, progress: Progress | None, at_once: bool) -> None:
+    def _advance(
+        self, writer: SegmentWriter, sources: _Sources, progress: Progress | None, at_once: bool
+    ) -> None:
         merge = Merge(self._tree, self._segments, writer, sources, progress)
         self._budget -= merge.advance(self._budget, at_once, self.codec_in_use)
         self.pending = [each for each in self.pending if each is not progress]
@@ -131,4 +135,6 @@ def _bytes_of(segments: _Sources) -> int:
 def _held_bytes(reader: SegmentReader) -> int:
     """Its largest part that is not in chunks. Making a column takes some times its size."""
     whole = [name for name in reader.parts if name in (IDS_PART, COUNTS_PART) or name.startswith(COLUMN)]
-    return max((reader.parts.blob(name).size * (3 if name.startswith(COLUMN) else 1) for name in whole), default=0)
+    return max(
+        (reader.parts.blob(name).size * (3 if name.startswith(COLUMN) else 1) for name in whole), default=0
+    )

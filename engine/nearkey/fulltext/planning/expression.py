@@ -97,7 +97,9 @@ class _Parser:
         if token.kind == "comparison" and field is not None:
             return self._comparison(token, field)
         if token.kind == "word" and field is not None and token.text in TRUTHS:
-            return Boolean([], [self._word(token, field, typos), self._holding(field, TRUTHS[token.text])], [])
+            return Boolean(
+                [], [self._word(token, field, typos), self._holding(field, TRUTHS[token.text])], []
+            )
         if token.kind == "word":
             return self._word(token, field, typos)
         if token.kind == "phrase":

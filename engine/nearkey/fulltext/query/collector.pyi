@@ -1,4 +1,5 @@
 from typing import Self, final
+
 from nearkey.buffer import Buffer
 
 @final

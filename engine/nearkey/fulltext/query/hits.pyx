@@ -55,7 +55,7 @@ cdef class Hits(list):
     cdef object _collection
 
     @classmethod
-    def __class_getitem__(cls, item):
+    def __class_getitem__(cls, item, /):
         return list[item]
 
     def __reduce__(self):

@@ -1,5 +1,5 @@
 from collections.abc import Iterable, Mapping
-from typing import Self, final, Literal, TypeAlias
+from typing import Literal, Self, TypeAlias, final
 
 Typos: TypeAlias = Literal["auto"] | int
 Weights: TypeAlias = Mapping[str, float]
@@ -11,11 +11,20 @@ RANKINGS: tuple[str, ...]
 AUTO: str
 LIKENESS: str
 TOO_MANY_WORDS: int
+
 @final
 class Request:
     browses: bool
     boost: str | None
-    def __new__(cls, text: str, strict: bool, typos: Typos, weights: Weights | None = None, synonyms: Synonyms | None = None, ranking: str = "bm25") -> Self: ...
+    def __new__(
+        cls,
+        text: str,
+        strict: bool,
+        typos: Typos,
+        weights: Weights | None = None,
+        synonyms: Synonyms | None = None,
+        ranking: str = "bm25",
+    ) -> Self: ...
     @property
     def text(self) -> str: ...
     @property
@@ -23,6 +32,7 @@ class Request:
     @property
     def weights(self) -> Weights | None: ...
     def read_as(self, prefix: bool, require: object, operators: bool) -> None: ...
+
 def likeness_request(text: str) -> Request: ...
 def require_few_words(count: int) -> None: ...
 def checked_edits(edits: int) -> int: ...

@@ -17,7 +17,12 @@ class Selection:
     __slots__ = ("boost", "conditions", "facets", "order", "total")
 
     def __init__(
-        self, where: object, sort: object = None, facets: object = None, total: bool = False, boost: object = None
+        self,
+        where: object,
+        sort: object = None,
+        facets: object = None,
+        total: bool = False,
+        boost: object = None,
     ) -> None:
         self.conditions = None if where is None else conditions_of(where)
         self.order = [(name.removeprefix("-"), name[:1] == "-") for name in _fields(sort, "sort")]
@@ -32,11 +37,18 @@ class Selection:
     @property
     def fields(self) -> set[str]:
         found = {test.field for tests in self.conditions or () for test in tests}
-        return found | {field for field, _ in self.order} | {*(self.facets or ()), *filter(None, [self.boost])}
+        return (
+            found | {field for field, _ in self.order} | {*(self.facets or ()), *filter(None, [self.boost])}
+        )
 
 
 def selection_for(
-    request: Request, where: object, sort: object = None, facets: object = None, total: bool = False, boost: object = None
+    request: Request,
+    where: object,
+    sort: object = None,
+    facets: object = None,
+    total: bool = False,
+    boost: object = None,
 ) -> Selection:
     selection = Selection(where, sort, facets, total, boost)
     request.browses, request.boost = not (where is None and sort is None and facets is None), selection.boost
@@ -56,7 +68,9 @@ def _checked_size(field: str, size: object) -> int:
     if size is None:
         return _FACET_VALUES
     if isinstance(size, bool) or not hasattr(size, "__index__"):
-        raise OptionError(f"facets maps a field to how many values are wanted, as in {{{field!r}: 500}}; not {size!r:.40}")
+        raise OptionError(
+            f"facets maps a field to how many values are wanted, as in {{{field!r}: 500}}; not {size!r:.40}"
+        )
     if checked_count(size, f"the size of the facet {field!r}") > MAX_FACET_VALUES:
         raise LimitError(f"a facet may have {MAX_FACET_VALUES:,} values")
     return checked_count(size, "size")

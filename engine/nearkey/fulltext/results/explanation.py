@@ -3,9 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from nearkey.containers.documents import decode_document
 from nearkey.fulltext.index import Index
-from nearkey.fulltext.query.plan import SCORE_UNIT, Best, Boolean, Leaf, Near, Node, Phrase, leaves, spelled_out
+from nearkey.fulltext.query.plan import (
+    SCORE_UNIT,
+    Best,
+    Boolean,
+    Leaf,
+    Near,
+    Node,
+    Phrase,
+    leaves,
+    spelled_out,
+)
 from nearkey.fulltext.query.request import AUTO, MEASURES, Request
 from nearkey.fulltext.query.scoring import field_weights
 from nearkey.fulltext.results.highlighter import Highlighter
@@ -44,7 +53,10 @@ def expansions(node: Node) -> list[Expansion]:
 def explained(request: Request, plan: Node, index: Index, segment: int, ordinal: int) -> list[Contribution]:
     """The parts of the score that a request's plan gives one document."""
     reader, searcher = index.readers[segment], index.searcher()
-    record, scoring = reader.documents.record(ordinal), index.scoring(request.weights, request.ranking == AUTO)
+    record, scoring = (
+        reader.documents.record(ordinal),
+        index.scoring(request.weights, request.ranking == AUTO),
+    )
     with Highlighter(plan, index.schema.highlighters) as highlighter:
 
         def fields(node: Node) -> list[str]:
@@ -54,7 +66,9 @@ def explained(request: Request, plan: Node, index: Index, segment: int, ordinal:
             total = index.vectors.score(plan, scoring.weights, request.ranking, segment, ordinal)
             parts = _shares(plan, fields, scoring.weights, index.vectors.rarity, total)
         else:
-            parts = [*_contributions(plan, fields, lambda node: searcher.score(node, scoring, segment, ordinal))]
+            parts = [
+                *_contributions(plan, fields, lambda node: searcher.score(node, scoring, segment, ordinal))
+            ]
     if request.boost is None or not parts:
         return parts
     from nearkey.fulltext.columns.reading import boost_of
@@ -75,7 +89,9 @@ def _contributions(node: Node, fields: _Fields, score: _Score) -> Iterator[Contr
     elif isinstance(node, Leaf | Phrase):
         found = fields(node) or [FILE_FIELD]
         word = f"{node.word} (whole field)" if node.whole and not node.weight else node.word
-        yield Contribution(word, _terms(node, score), ", ".join(dict.fromkeys(found)), len(found), units * SCORE_UNIT)
+        yield Contribution(
+            word, _terms(node, score), ", ".join(dict.fromkeys(found)), len(found), units * SCORE_UNIT
+        )
     elif isinstance(node, Best):
         yield from _contributions(max(node.variants, key=score), fields, score)
     elif (spelled := spelled_out(node)) is not node:
@@ -92,7 +108,11 @@ def _name(leaf: Leaf) -> str:
 
 
 def _shares(
-    node: Node, fields: _Fields, weights: Mapping[str, float] | None, rarity: Callable[[str], float], score: float
+    node: Node,
+    fields: _Fields,
+    weights: Mapping[str, float] | None,
+    rarity: Callable[[str], float],
+    score: float,
 ) -> list[Contribution]:
     """Each term has the part of the score that it has of the inner product."""
     from nearkey.fulltext.layouts.vectors.model import plan_vector, sought_leaves
@@ -101,6 +121,8 @@ def _shares(
     for term, weight in plan_vector(node).items():
         if found := fields(Leaf(sought[term].term)):
             product = weight * rarity(term) * sum(field_weights(found, None, weights))
-            parts.append(Contribution(sought[term].word, term, ", ".join(dict.fromkeys(found)), len(found), product))
+            parts.append(
+                Contribution(sought[term].word, term, ", ".join(dict.fromkeys(found)), len(found), product)
+            )
     total = sum(part.score for part in parts)
     return [part._replace(score=score * part.score / total) for part in parts] if total and score else []

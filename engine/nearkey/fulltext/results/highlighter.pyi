@@ -1,4 +1,5 @@
 from typing import Self, final
+
 from nearkey.fulltext.query.plan import Node
 from nearkey.fulltext.segment.scanner import ScannerPool
 

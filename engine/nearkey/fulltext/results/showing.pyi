@@ -1,5 +1,5 @@
-from nearkey.fulltext.query.request import Request
 from nearkey.fulltext.query.hits import Hit, Hits
+from nearkey.fulltext.query.request import Request
 
 def highlights(collection: object, hit: Hit) -> list[tuple[str, int, int]]: ...
 def snippet(collection: object, hit: Hit, width: int, marks: object, escape: object) -> str: ...

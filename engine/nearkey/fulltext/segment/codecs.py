@@ -17,7 +17,9 @@ _DICTIONARY_SHARE = 32  # bytes of documents likewise
 _LEAST_SHARE = 8  # and for each of one that another segment has trained
 _LARGEST_DICTIONARY = 64 << 10
 _HELD_OUT = 8  # one sample in so many judges a dictionary, and does not train it
-_WORTHWHILE = 0.95  # of the size that a dictionary in use gives, since frames that have it need no new packing
+_WORTHWHILE = (
+    0.95  # of the size that a dictionary in use gives, since frames that have it need no new packing
+)
 
 
 class Codec:

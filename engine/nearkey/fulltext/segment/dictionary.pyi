@@ -1,6 +1,7 @@
 from typing import Never, Self, final
-from nearkey.fulltext.text.analysis import Analyzer
+
 from nearkey.fulltext.segment.reader import SegmentReader
+from nearkey.fulltext.text.analysis import Analyzer
 
 @final
 class Term:
@@ -10,6 +11,7 @@ class Term:
     @property
     def documents(self) -> int: ...
     def documents_in(self, segment: int) -> int: ...
+
 @final
 class Dictionary:
     def __new__(cls, readers: list[SegmentReader], documents: int, analyzer: Analyzer) -> Self: ...

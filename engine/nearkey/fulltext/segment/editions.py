@@ -10,7 +10,9 @@ from nearkey_formats.documents import encode_text
 
 
 def record_of(analysis: Analysis, samples: Sequence[tuple[str, str]]) -> AnalysisRecord:
-    return AnalysisRecord(analysis.edition, UNICODE_VERSION, analysis.analyzer.stemmer_version, tuple(samples))
+    return AnalysisRecord(
+        analysis.edition, UNICODE_VERSION, analysis.analyzer.stemmer_version, tuple(samples)
+    )
 
 
 def has_other_samples(record: AnalysisRecord, analyzer: Analyzer) -> bool:

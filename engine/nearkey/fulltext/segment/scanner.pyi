@@ -1,9 +1,11 @@
 from typing import Self, final
+
 from nearkey.fulltext.text.analysis import Analysis
 
 @final
 class Scanner:
     def __new__(cls, analysis: Analysis, fields: list[bytes], origins: bool = False) -> Self: ...
+
 @final
 class ScannerPool:
     def __new__(cls, *arguments: object) -> Self: ...

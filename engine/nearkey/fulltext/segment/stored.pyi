@@ -1,13 +1,15 @@
 from typing import Self, final
+
 from nearkey.buffer import Buffer
 from nearkey.containers.parts import Parts
-from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.codecs import Codec
+from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.sink import Sink
 
 class StoreReader:
     def stored(self, ordinal: int) -> tuple[bytes, bytes]: ...
     def record(self, ordinal: int) -> bytes: ...
+
 @final
 class Documents(StoreReader):
     def __new__(cls, parts: Parts, size: int) -> Self: ...
@@ -17,6 +19,7 @@ class Documents(StoreReader):
     def size(self) -> int: ...
     def sample(self, ordinal: int) -> bytes: ...
     def chunks_before(self, ordinal: int) -> int: ...
+
 @final
 class StoreWriter:
     def __new__(cls, parts: Sink, codec: Codec, count: int = 0, firsts: bytes = b"") -> Self: ...

@@ -1,7 +1,8 @@
 from typing import Self, final
+
 from nearkey.buffer import Buffer
-from nearkey.fulltext.text.analysis import Analysis
 from nearkey.fulltext.segment.draft import Draft
+from nearkey.fulltext.text.analysis import Analysis
 
 @final
 class Tokens:

@@ -1,3 +1,1 @@
-
-
 def aliases_of(text: str, dotless: bool) -> list[tuple[str, int, int, str]]: ...

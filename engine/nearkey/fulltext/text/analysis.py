@@ -19,7 +19,17 @@ _ALIKE = {code: code - 0x60 for code in (*range(0x30A1, 0x30F7), 0x30FD, 0x30FE)
     ord(letter): ord(arabic) for letter, arabic in zip("کیىېۍےةۀہھٱ", "كيييييهههها", strict=True)
 }
 _DOTLESS = str.maketrans("Iİ", "ıi")
-_COMPOUNDING = ("danish", "dutch", "dutch_porter", "estonian", "finnish", "german", "hungarian", "norwegian", "swedish")
+_COMPOUNDING = (
+    "danish",
+    "dutch",
+    "dutch_porter",
+    "estonian",
+    "finnish",
+    "german",
+    "hungarian",
+    "norwegian",
+    "swedish",
+)
 
 ALIAS = chr(ALIAS_MARK)
 

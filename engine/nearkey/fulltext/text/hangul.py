@@ -17,7 +17,7 @@ _TAIL_LETTERS = [[], *(_letters(_FIRST_TAIL + tail) for tail in range(1, _TAILS)
 
 
 def completions_of(word: str) -> list[list[list[str]]]:
-    """Other readings of a last character. Each is one or two places, with the syllables that may stand there."""
+    """Other readings of a last character. Each is one or two places, with the syllables for each."""
     code = ord(word[0]) if len(word) == 1 else 0
     if _FIRST_LEAD <= code < _FIRST_LEAD + _LEADS:
         return [[_starting_with(code - _FIRST_LEAD)]]

@@ -1,19 +1,24 @@
 from typing import Self, final
-from nearkey.postings.bitmaps import Bitmap
-from nearkey.fulltext.query.scoring import Scoring
+
+from nearkey.fulltext.layouts.filters.program import Program
 from nearkey.fulltext.query.collector import TopCollector
+from nearkey.fulltext.query.scoring import Scoring
 from nearkey.fulltext.segment.scanner import Scanner
 from nearkey.fulltext.segment.stored import StoreReader
-from nearkey.fulltext.layouts.filters.program import Program
+from nearkey.postings.bitmaps import Bitmap
 
 class Judge:
     def score(self, ordinal: int, key: bytes, record: bytes) -> int: ...
+
 @final
 class PlanJudge(Judge):
     def __new__(cls, scanner: Scanner, program: Program, scoring: Scoring, segment: int) -> Self: ...
+
 @final
 class Sweep:
-    def __new__(cls, collector: TopCollector | None, segment: int, least: int = 1, found: Bitmap | None = None) -> Self: ...
+    def __new__(
+        cls, collector: TopCollector | None, segment: int, least: int = 1, found: Bitmap | None = None
+    ) -> Self: ...
     @property
     def checked(self) -> int: ...
     @property

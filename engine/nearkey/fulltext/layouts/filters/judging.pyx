@@ -231,7 +231,7 @@ cdef class PlanJudge(Judge):
             total, child = total + score, self.after(child)
         if total == 0 and step.optional:
             return 0
-        for index in range(step.excluded):
+        for _ in range(step.excluded):
             if self.score_of(child):
                 return 0
             child = self.after(child)

@@ -32,9 +32,13 @@ class FilterSearcher:
         self.filters = [open_filter(reader, number) for number, reader in enumerate(readers)]
         self._deletions = deletions
 
-    def rank(self, node: Node, scoring: Scoring, collector: TopCollector, filters: list[Bitmap] | None = None) -> None:
+    def rank(
+        self, node: Node, scoring: Scoring, collector: TopCollector, filters: list[Bitmap] | None = None
+    ) -> None:
         node = spelled_out(node)
-        for filter, admitted in zip(self.filters, admitted_in(self.filters, self._deletions, filters), strict=True):
+        for filter, admitted in zip(
+            self.filters, admitted_in(self.filters, self._deletions, filters), strict=True
+        ):
             sieve, sweep = _sieve(filter, node), Sweep(collector, filter.number)
             candidates, bounds = sieve.bounded(node, sweep.wanted)
             if candidates:
@@ -44,7 +48,9 @@ class FilterSearcher:
 
     def matches(self, node: Node, scoring: Scoring, filters: list[Bitmap] | None = None) -> list[Bitmap]:
         node, found = _without_bonuses(spelled_out(node)), []
-        for filter, admitted in zip(self.filters, admitted_in(self.filters, self._deletions, filters), strict=True):
+        for filter, admitted in zip(
+            self.filters, admitted_in(self.filters, self._deletions, filters), strict=True
+        ):
             sieve = _sieve(filter, node)
             doubtful = sieve.possible(node, filter.everything())
             certain = Sieve(filter).certain(node, doubtful)

@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import methodcaller
 
-from nearkey.fulltext.query.plan import NOTHING, Best, Boolean, Leaf, Near, Node, Phrase, children, variants_of
+from nearkey.fulltext.query.plan import (
+    NOTHING,
+    Best,
+    Boolean,
+    Leaf,
+    Near,
+    Node,
+    Phrase,
+    children,
+    variants_of,
+)
 from nearkey.fulltext.segment.dictionary import Term
 from nearkey.fulltext.segment.reader import SegmentReader
 from nearkey.postings.bitmaps import Bitmap, Bounds, everything

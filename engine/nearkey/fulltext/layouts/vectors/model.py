@@ -45,7 +45,11 @@ class VectorModel:
     """The vectors of one snapshot. A term weighs its occurrences times BM25's inverse document frequency."""
 
     def __init__(
-        self, readers: list[SegmentReader], deletions: list[Buffer | None], dictionary: Dictionary, scoring: Scoring
+        self,
+        readers: list[SegmentReader],
+        deletions: list[Buffer | None],
+        dictionary: Dictionary,
+        scoring: Scoring,
     ) -> None:
         self._readers, self._deletions, self._dictionary = readers, deletions, dictionary
         self._analyzer, self._scoring = dictionary.analyzer, scoring
@@ -100,7 +104,10 @@ class VectorModel:
         allowed: list[Bitmap] | None,
     ) -> None:
         """All documents that share a term with a text, or the members of each segment's nearest clusters."""
-        query, filters = self.vector_of(text), self._filters(searcher) if clusters is None else self._no_filters()
+        query, filters = (
+            self.vector_of(text),
+            self._filters(searcher) if clusters is None else self._no_filters(),
+        )
         for filter, admitted in self._segments(filters, allowed):
             reader, sweep = filter.reader, Sweep(collector, filter.number, _least_score(threshold))
             bounds: Bounds | int = _WHOLE
@@ -149,11 +156,15 @@ class VectorModel:
         measure: str,
     ) -> WordJudge:
         reader = self._readers[segment]
-        condition = None if node is None else PlanJudge(scanner, Program(node, reader), self._scoring, segment)
+        condition = (
+            None if node is None else PlanJudge(scanner, Program(node, reader), self._scoring, segment)
+        )
         by_field = field_weights(reader.fields, None, weights)
         return WordJudge(scanner, query, self.rarity, self._token, by_field, measure, condition)
 
-    def _segments(self, filters: Sequence[Filter], allowed: list[Bitmap] | None) -> Iterator[tuple[Filter, Bitmap]]:
+    def _segments(
+        self, filters: Sequence[Filter], allowed: list[Bitmap] | None
+    ) -> Iterator[tuple[Filter, Bitmap]]:
         return zip(filters, admitted_in(filters, self._deletions, allowed), strict=True)
 
     def _bounds(self, sieve: Sieve, candidates: Bitmap, query: Vector) -> tuple[Bounds, Bitmap]:

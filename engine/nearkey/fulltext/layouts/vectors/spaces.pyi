@@ -3,8 +3,8 @@ from typing import Self, final
 
 from nearkey.buffer import Buffer
 from nearkey.fulltext.layouts.filters.judging import Judge
-from nearkey.fulltext.segment.scanner import Scanner
 from nearkey.fulltext.layouts.filters.lists import Incidence
+from nearkey.fulltext.segment.scanner import Scanner
 
 @final
 class WordJudge(Judge):
