@@ -35,6 +35,8 @@ def test_small_commits_show_to_every_reader(db, path, size):
                     else:
                         value = rng.randbytes(3000 if step % 97 == 0 else rng.randrange(150))
                         txn.table(name)[key] = models[name][key] = value
+                    if rng.random() < 0.03:
+                        assert_agrees(txn.table(name), models[name], rng)
             assert_agrees(other.table(name), models[name], rng)
             if step % 40 == 39:
                 plain = File(path)
@@ -70,6 +72,15 @@ def test_carried_changes_go_with_their_table(carrying, how):
         txn.drop("t") if how == "drop" else getattr(txn.table("t"), how)()
         txn.table("t")[b"only"] = b""
     assert list(carrying.table("t")) == [b"only"]
+
+
+def test_a_deletion_that_cancels_all_that_is_carried_is_kept(db):
+    db.table("t").update()
+    db.table("t")[b"key"] = b""
+    with db.write() as txn:
+        del txn.table("t")[b"key"]
+        assert len(txn.table("t")) == 0  # which merges the changes, and writes no page
+    assert b"key" not in db.table("t")
 
 
 def test_a_rollback_leaves_what_is_carried(carrying):

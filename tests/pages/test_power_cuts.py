@@ -191,6 +191,14 @@ def first_write_to_a_released_file(path, monkeypatch, durable=False):
     return run
 
 
+def first_write_to_a_released_file_at_rest(path, monkeypatch):
+    run = Run(shutil.copyfile(FOLDER / "0.1.0-tall-trees.nk", path), monkeypatch)
+    with run.recording(durable=False) as db:
+        db.table("tall")[b"key"] = bytes(9000)
+        run.committed(db, False)
+    return run
+
+
 def second_cut(path, monkeypatch):
     """The first fell after a durable commit had returned, and before its header's copy was on the disk."""
     first, rng = Run(path, monkeypatch), random.Random(1)
@@ -218,6 +226,7 @@ WORKLOADS = [
     sync_inside_a_transaction,
     compaction_beside_a_writer,
     first_write_to_a_released_file,
+    first_write_to_a_released_file_at_rest,
     second_cut,
 ]
 
@@ -242,7 +251,7 @@ def test_the_cuts_expose_an_open_that_does_not_verify_young_pages(path, monkeypa
     assert run.fails()
 
 
-@pytest.mark.parametrize("workload", WORKLOADS[:-1])
+@pytest.mark.parametrize("workload", WORKLOADS[:-2])
 def test_the_cuts_expose_a_checkpoint_that_does_not_sync(path, monkeypatch, workload):
     run = workload(path, monkeypatch)
     syncs = [at for at, event in enumerate(run.log) if event == ("sync",)]

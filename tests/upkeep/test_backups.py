@@ -5,6 +5,7 @@ import pytest
 
 import nearkey
 from every_kind import answers, change
+from frozen.answers import FOLDER
 
 
 @pytest.fixture
@@ -60,6 +61,14 @@ def test_a_damaged_file_is_neither_backed_up_nor_compacted(path):
             with pytest.raises(nearkey.CorruptionError):
                 copy()
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == damaged
+
+
+def test_a_damaged_file_of_the_first_release_keeps_its_format_when_compaction_refuses_it(path):
+    damaged = (FOLDER / "0.1.0-pages-16k.nk").read_bytes().replace(b"lighthouse", b"nighthouse")
+    path.write_bytes(damaged)
+    with nearkey.open(path) as db, pytest.raises(nearkey.CorruptionError):
+        db.compact()
+    assert path.read_bytes() == damaged
 
 
 def test_a_renamed_file_is_backed_up_and_compacted_apart_from_its_successor(path):

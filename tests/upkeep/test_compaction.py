@@ -53,6 +53,23 @@ def test_it_comes_close_to_a_fresh_copy_in_steps_of_any_size(db, path, monkeypat
     assert path.stat().st_size <= size_of_backup(db, path) * (1 if step > 1 << 20 else 1.1)
 
 
+def test_each_step_takes_in_the_small_commits_that_came_before_it(db, path, monkeypatch):
+    rng, step = random.Random(1), compaction._Compaction.step
+    model = {b"%05d" % index: bytes(100) for index in range(20_000)}
+    db.table("t").update(model)
+
+    def after_commits(self):
+        for key in rng.sample(list(model), 12):
+            db.table("t")[key] = model[key] = rng.randbytes(100)
+        assert db.check() == []
+        return step(self)
+
+    monkeypatch.setattr(compaction, "STEP_BYTES", 300_000)
+    monkeypatch.setattr(compaction._Compaction, "step", after_commits)
+    db.compact()
+    assert dict(db.table("t")) == model
+
+
 def test_it_never_leaves_the_file_longer(used, path):
     for _ in range(3):
         size = path.stat().st_size

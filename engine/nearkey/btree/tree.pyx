@@ -266,6 +266,8 @@ cdef class Tree:
     cdef int merge(self) except -1:
         cdef Batch batch = self.batch
         if batch is not None:
+            if self.carried:  # even if no page changes, the header's changes are no longer those to carry on
+                self.writer.allocator()
             self.writer.begin_change()
             self.batch, self.carried = None, 0
             self.root = merged(self.writer, self.owner, self.root, batch)

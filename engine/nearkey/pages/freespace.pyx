@@ -83,6 +83,8 @@ cdef class FreeSpace:
 
     cdef Run allocate_together(self, uint32_t length) except *:
         """Some pages in few places, since a sync pays for each. A file with few holes grows for that."""
+        if self.floor:
+            return self.allocate_hole(length)
         cdef Run run = self.ready.best_fit(length)
         if not run.length:
             run = self.ready.by_length(self.ready.count() - 1)
@@ -210,7 +212,7 @@ cdef Run find_lowest(FreeSpace space, uint32_t length) except *:
 
 cdef Run cut(FreeSpace space, Run run, uint32_t length) except *:
     space.ready.remove(run)
-    if run.start < space.floor:
+    if run.start < space.floor < end_of(run):
         space.ready.add(Run(run.start, space.floor - run.start))
         run = Run(space.floor, end_of(run) - space.floor)
     if run.length > length:

@@ -1,4 +1,4 @@
-from typing import Any, final
+from typing import Any, Never, final
 
 from nearkey.errors import CorruptionError
 from nearkey.pages.header import Header
@@ -30,7 +30,7 @@ class Meter:
     def stop(self, reads: Reads) -> None: ...
 
 class View:
-    def __init__(self) -> None: ...
+    def __init__(self, *args: Never, **kwargs: Never) -> None: ...
     @property
     def header(self) -> Header: ...
     @property

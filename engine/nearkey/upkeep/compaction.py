@@ -46,7 +46,7 @@ class _Compaction:
         self.database = database
         self.patience = patience
         self.delayed = False  # a snapshot has outlasted our patience: from then on the file must not grow
-        database._shorten()
+        Session(database, True).close()  # whoever may not write hears so at once
 
     def require_soundness(self) -> None:
         """Damage is found before anything is written, and so a salvage has all that it had."""
