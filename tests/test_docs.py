@@ -40,7 +40,7 @@ def test_the_sessions_of_a_page_print_what_they_show(page, tmp_path, monkeypatch
 
 def test_the_command_lines_use_flags_that_exist():
     text = "\n".join(page.read_text() for page in PAGES)
-    lines = re.findall(r"^    (?:.*\| )?nearkey ([^|<>\n]*)", text, re.MULTILINE)
+    lines = re.findall(r"^    (?:.*?\| )?nearkey ((?:'[^'\n]*'|[^|<>\n])*)", text, re.MULTILINE)
     assert len(lines) > 40
     for line in lines:
         command, words = cli.nearkey, shlex.split(line, comments=True)

@@ -24,6 +24,7 @@ COMMANDS = {
     "complete": "nearkey_tools.commands.complete",
     "index": "nearkey_tools.commands.index",
     "search": "nearkey_tools.commands.search",
+    "preview": "nearkey_tools.commands.preview",
     "texts": "nearkey_tools.commands.texts",
     "find": "nearkey_tools.commands.find",
     "grep": "nearkey_tools.commands.grep",

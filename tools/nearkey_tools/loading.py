@@ -1,6 +1,7 @@
 """What `index` and `texts` share: putting the documents of some files into a container."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,10 @@ def load(
     reader: DocumentReader,
     clear: bool,
     as_json: bool,
+    around: Callable[[Any], AbstractContextManager[object]] = nullcontext,
     **options: object,
 ) -> None:
-    """Load in one transaction, and say how many were read."""
+    """Load in one transaction, and say how many were read. `around` is given the container meanwhile."""
     noun = databases.KINDS[kind].value
     with databases.open_or_create(file) as db, Progress("Indexing", reader.size) as progress:
         name = databases.name_to_write(db, file, kind, name)
@@ -31,7 +33,8 @@ def load(
             held = len(container)
             if clear:
                 container.clear()
-            read = _store(container, progress.then("Writing the index", reader.read(progress.advance)))
+            with around(container):
+                read = _store(container, progress.then("Writing the index", reader.read(progress.advance)))
             if clear and not read:
                 raise CommandError(f"no {noun} was read, so --clear was not carried out")
             removed = held if clear else _remove_outdated(container, reader) if held else 0

@@ -9,11 +9,11 @@ from nearkey.errors import OptionError
 from nearkey_tools.errors import CommandError
 
 _REWORDINGS = {
-    r"with language=None, not '(\w+)'": r"without --language, not with `--language \1`",
-    r"with language='(\w+)', not '(\w+)'": r"with `--language \1`, not `--language \2`",
+    r"has language=None, not '?(\w+)'?": r"was made without --language, not with `--language \1`",
+    r"has language='?(\w+)'?, not '?(\w+)'?": r"has `--language \1`, not `--language \2`",
     r"with positions=True, not False": "without --no-positions",
     r"with (\w+)=False, not True": r"without --\1",
-    r"omit the option, or drop the container": "omit the option, or pick another --name",
+    r"or (drop the container|change it with configure\(.*\))": "or pick another --name",
     r"omit the language": "omit --language",
     r"(?<!['\w])max_(distance|bytes)\b": r"--max-\1",
     r"(?<!['\w])page_size\b": "page size",

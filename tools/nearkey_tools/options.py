@@ -44,7 +44,25 @@ class _Language(click.ParamType[str]):
         return language_name(value)
 
 
+class _Weighted(_Text):
+    """A field and its weight. Without `=N`, that is the `default`, if there is one."""
+
+    def __init__(self, default: float | None) -> None:
+        self._default = default
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        field, sign, weight = super().convert(value, param, ctx).rpartition("=")
+        if not sign and self._default is not None:
+            return weight, self._default
+        try:
+            return field, float(weight if sign else "")
+        except ValueError:
+            self.fail("give a field and a number, such as title=2.", param, ctx)
+
+
 TEXT = _Text()
+WEIGHTED_FIELD = _Weighted(None)
+FIELD_OR_WEIGHTED = _Weighted(1)
 LANGUAGE = _Language()
 NUMBER = _Whole(0)
 COUNT = _Whole(1)

@@ -84,3 +84,16 @@ def test_a_linked_folder_is_named_and_so_is_the_format_of_most_pages(run, save):
     os.symlink("../site", "docs/html")
     assert "left out 1 linked folder, such as docs/html" in run("index", "a.nk", "docs").err
     assert "`--format html` takes that kind alone" in run("index", "a.nk", "docs/html").error
+
+
+def test_a_note_is_found_by_its_file_name_and_stored_as_it_is(run, save, stored):
+    run("index", "a.nk", save("stock.csv", "id,name\nk,keyboard\n"))
+    save("notes/Pancakes.md", "Eggs and milk."), save("notes/Waffles.html", "<p>Flour")
+    run("index", "a.nk", "notes", "--all-formats")
+    for word, ids in (
+        ("pancakes", ["notes/Pancakes.md"]),
+        ("wafles", ["notes/Waffles.html"]),
+        ("notes md", []),
+    ):
+        assert [hit["id"] for hit in run("search", "a.nk", word, "--json").records] == ids
+    assert stored()["notes/Pancakes.md"] == "Eggs and milk."

@@ -2,7 +2,6 @@ import html
 import json
 import os
 import re
-import shutil
 import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
@@ -10,9 +9,8 @@ from pathlib import Path
 import pytest
 
 import nearkey
+from tools.browser import CHROMIUM, OFFLINE
 from tools.specimens import HOSTILE, PAGE, destroy
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 # Opens the report in a frame, points at the cell of one page, and notes what the report then shows.
 DRIVER = """<iframe src="report.html" width="1100" height="900"></iframe><pre id="seen"></pre><script>
@@ -110,8 +108,7 @@ def test_a_browser_draws_the_damage_and_runs_nothing_from_the_file(run, save, sp
     run("report", specimen, "--query", HOSTILE)
     driver = Path(save("driver.html", DRIVER.replace("NUMBER", str(leaf)))).absolute()
     flags = "--headless --no-sandbox --disable-gpu --allow-file-access-from-files --enable-logging=stderr"
-    offline = "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"
-    line = CHROMIUM, *flags.split(), *offline, f"--user-data-dir={driver.parent / 'profile'}", "--dump-dom"
+    line = CHROMIUM, *flags.split(), *OFFLINE, f"--user-data-dir={driver.parent / 'profile'}", "--dump-dom"
     browser = subprocess.run(
         [*line, driver.as_uri()], capture_output=True, text=True, timeout=120, check=True
     )

@@ -1,11 +1,14 @@
 """`nearkey index`: add documents to a collection."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from nearkey_tools import options
+import nearkey
+from nearkey_tools import fields, options
 from nearkey_tools.loading import load
 from nearkey_tools.readers.documents import DocumentReader
 from nearkey_tools.readers.settings import Settings, document_options
@@ -19,6 +22,20 @@ from nearkey_tools.readers.settings import Settings, document_options
 @click.option(
     "--no-positions", is_flag=True, help="Make a smaller collection, in which phrases are found more slowly."
 )
+@click.option(
+    "--searchable",
+    multiple=True,
+    type=options.FIELD_OR_WEIGHTED,
+    metavar="FIELD[=N]",
+    help="Index the words of these fields alone, each with its weight.",
+)
+@click.option(
+    "--filterable",
+    multiple=True,
+    type=options.TEXT,
+    metavar="FIELD",
+    help="Give these fields a column, for quick filters, order and facets.",
+)
 @click.option("--clear", is_flag=True, help="Delete the collection's other documents.")
 @document_options
 @options.as_json
@@ -28,6 +45,8 @@ def command(
     name: str | None,
     language: str | None,
     no_positions: bool,
+    searchable: tuple[tuple[str, float], ...],
+    filterable: tuple[str, ...],
     clear: bool,
     as_json: bool,
     **settings: Any,
@@ -40,4 +59,15 @@ def command(
     """
     reader = DocumentReader(sources, Settings(**settings), home=file.parent)
     positions = False if no_positions else None
-    load(file, "collection", name, reader, clear, as_json, language=language, positions=positions)
+    given = {"searchable": dict(searchable), "filterable": filterable, "file_names": reader.has_text_files}
+    changes = {option: value for option, value in given.items() if value}
+
+    @contextmanager
+    def configured(collection: "nearkey.Collection") -> Iterator[None]:
+        if changes:
+            collection.configure(**changes)
+        yield
+        fields.warn_of_unknown(collection, dict(searchable), "--searchable")
+        fields.warn_of_unknown(collection, filterable, "--filterable")
+
+    load(file, "collection", name, reader, clear, as_json, configured, language=language, positions=positions)

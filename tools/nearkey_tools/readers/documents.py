@@ -50,7 +50,6 @@ class DocumentReader:
             raise CommandError("--id and --auto-id exclude each other")
         if not settings.header:
             settings = _with_numbered_columns(settings)
-        self.has_text_files = False
         self._settings = settings
         self._home = home.resolve()
         self._inputs: list[_Input] = []
@@ -103,6 +102,12 @@ class DocumentReader:
         ]
 
     @property
+    def has_text_files(self) -> bool:
+        """Whether any file may be read as one plain text, as far as the names and the options tell."""
+        named = (BY_SUFFIX.get(suffix_of(path), "text") for path, _ in self._inputs if os.path.isfile(path))
+        return any((self._settings.format or format) == "text" for format in named)
+
+    @property
     def has_numbered(self) -> bool:
         return bool(self._numbers)
 
@@ -135,7 +140,6 @@ class DocumentReader:
         label = self._label(file.path) if file.is_regular else None
         format = self._format(file, settings, in_folder)
         ids = FORMATS[format].ids
-        self.has_text_files |= format == "text" and label is not None
         # Nobody chose such a file, so it cannot be expected to have ids.
         by_chance = ids is Ids.FIELD and in_folder and settings.all_formats and not settings.auto_id
         numbered = settings.auto_id
