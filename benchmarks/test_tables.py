@@ -1,5 +1,6 @@
 """The hot paths of a table. Run with `make bench`."""
 
+import json
 import random
 
 import pytest
@@ -45,3 +46,31 @@ def test_durable_commit(benchmark, db):
     table = db.table("t")
     benchmark(lambda: table.put(rng.choice(PROBES), rng.randbytes(100)))
     assert len(table) == len(PAIRS)
+
+
+def test_unsynced_commit(benchmark, db):
+    with nearkey.open(db.path, durable=False) as other:
+        table = other.table("t")
+        benchmark(lambda: table.put(rng.choice(PROBES), rng.randbytes(100)))
+        assert len(table) == len(PAIRS)
+
+
+@pytest.mark.parametrize("typed", [True, False], ids=["typed", "plain and json.loads"])
+def test_gets_of_json(benchmark, db, typed):
+    values = [
+        {"name": f"item {at}", "price": at / 4, "tags": ["a", "b"], "stock": at} for at in range(10_000)
+    ]
+    table = db.table("json", values="json" if typed else "bytes")
+    table.update(zip(PROBES, values if typed else map(json.dumps, values), strict=True))
+    with db.read() as snapshot:
+        get = snapshot.table("json").get
+        found = benchmark(lambda: list(map(get, PROBES) if typed else map(json.loads, map(get, PROBES))))
+    assert found == values
+
+
+def test_deleting_half_as_a_range(benchmark, db):
+    table = db.table("t")
+    deleted = benchmark.pedantic(
+        table.delete_range, [b"\x40", b"\xc0"], setup=lambda: table.update(PAIRS), rounds=5
+    )
+    assert deleted == len(PAIRS) - len(table) > 0
