@@ -42,6 +42,8 @@ def test_a_mistake_shows_before_any_task_runs(db):
         cluster.near_many(db.path, "words", ["word"], metric="manhattan")
     with pytest.raises(TypeError, match="several"):
         cluster.search(db.path, "docs", "word")
+    with pytest.raises(TypeError, match="no option 'facet'"):
+        cluster.search([db.path], "docs", "word", facet="brand")
 
 
 @pytest.fixture

@@ -49,6 +49,8 @@ def test_configure_analyses_again_only_for_other_words(db, docs, monkeypatch):
         db.collection("docs", filterable=["notes"])
     with pytest.raises(nearkey.OptionError, match="not positions"):
         docs.configure(positions=False)
+    with pytest.raises(TypeError, match="no type or weight"):
+        docs.configure(filterable={"price": "number"})
 
 
 def test_configure_is_part_of_its_transaction(db, docs):

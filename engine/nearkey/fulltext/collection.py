@@ -96,6 +96,12 @@ class Collection(MappingById[CollectionStore, Any]):
         with self._reading() as store:
             return {word: list(others) for word, others in store.schema.synonyms.items()}
 
+    @property
+    def file_names(self) -> bool:
+        """Whether a document that is a `str` is also found by the file name in its id."""
+        with self._reading() as store:
+            return store.schema.analysis.file_names
+
     def configure(self, **options: Any) -> None:
         """Change `language`, `searchable`, `filterable`, `synonyms` or `file_names`. None is the default.
 

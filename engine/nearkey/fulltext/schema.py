@@ -72,6 +72,8 @@ def checked_options(options: dict[str, object]) -> dict[str, Option]:
     if "searchable" in options:
         checked["searchable"] = _dumped(_checked_searchable(_loaded(options["searchable"])))
     if "filterable" in options:
+        if isinstance(options["filterable"], Mapping):
+            raise TypeError("filterable lists fields, such as ['brand', 'price'], with no type or weight")
         checked["filterable"] = tuple(sorted({*_checked_fields(options["filterable"], "filterable")}))
         if len(_checked_fields(checked["filterable"], "filterable")) > MAX_FILTERABLE:
             raise LimitError(f"a collection may have {MAX_FILTERABLE} filterable fields")

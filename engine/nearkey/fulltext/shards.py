@@ -5,11 +5,12 @@ from copy import copy
 from typing import Any, NamedTuple
 
 from nearkey.errors import OptionError
+from nearkey.fulltext.columns.conditions import Where
 from nearkey.fulltext.columns.facets import Counts, commonest, summed
 from nearkey.fulltext.index import Index
 from nearkey.fulltext.query.hits import listed_hits
 from nearkey.fulltext.query.request import AUTO, TYPED, Request, Synonyms, Typos, Weights
-from nearkey.fulltext.query.selection import selection_for
+from nearkey.fulltext.query.selection import Facets, Sort, selection_for
 from nearkey.fulltext.searching import Search
 from nearkey.fulltext.selecting import Selected, sorted_by_values
 from nearkey.fulltext.store import CollectionStore
@@ -41,16 +42,20 @@ class ShardedSearch:
         prefix: bool = False,
         require: str = "any",
         operators: bool = True,
+        where: Where | None = None,
+        sort: Sort | None = None,
+        facets: Facets | None = None,
+        total: bool = False,
+        boost: str | None = None,
         documents: bool = False,
-        **selection: Any,
+        **unknown: object,
     ) -> None:
-        self._request, self._layout, self._documents = (
-            Request(text, TYPED, typos, weights, synonyms, ranking),
-            layout,
-            documents,
-        )
+        if unknown:
+            raise TypeError(f"search() has no option {min(unknown)!r}")
+        self._request = Request(text, TYPED, typos, weights, synonyms, ranking)
+        self._layout, self._documents = layout, documents
         self._request.read_as(prefix, require, operators)
-        self._selection = selection_for(self._request, selection.pop("where", None), **selection)
+        self._selection = selection_for(self._request, where, sort, facets, total, boost)
 
     def run(self, stores: Sequence[CollectionStore], own: int, wanted: int | None) -> ShardResult:
         index, request, selection = _as_one(stores, own), copy(self._request), self._selection

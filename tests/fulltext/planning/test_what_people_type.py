@@ -120,6 +120,8 @@ def test_a_text_is_found_by_the_file_name_in_its_id(db):
     docs = db.collection("docs")
     docs.update({"notes/Pancakes.md.gz": "Flour and eggs", "notes/list.txt:12": "Milk", "row": {"a": "b"}})
     assert docs.search("pancakes") == []
+    assert docs.file_names is False
     docs.configure(file_names=True)
+    assert docs.file_names is True
     assert docs.search("pancakes").snippets() == ["Flour and eggs"]
     assert (docs.count("file:pancakes"), docs.count("notes OR md OR gz OR list OR row")) == (1, 0)
