@@ -15,7 +15,7 @@ from pathlib import Path
 HANG_SECONDS = 60
 
 parser = argparse.ArgumentParser(prog="fuzzing", description=__doc__)
-parser.add_argument("target", choices=["pages", "queries", "dumps"])
+parser.add_argument("target", choices=["pages", "segments", "queries", "dumps"])
 parser.add_argument("--minutes", type=float, default=10)
 parser.add_argument("--first", type=int, default=0, help="the number of the first trial")
 arguments = parser.parse_args()

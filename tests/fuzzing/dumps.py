@@ -6,6 +6,7 @@ import json
 
 import nearkey
 from nearkey_tools import cli
+from tools.specimens import OPTIONS
 
 VALUES = [
     None,
@@ -25,6 +26,16 @@ VALUES = [
     {},
 ]
 VALUES += [{"": {}}, {"self": 1}, {"name": "x"}, {"auto": None}, ["inverted", 5], {"slices": {"width": -8}}]
+VALUES += [
+    "{",
+    '{"a": "b"}',
+    '{"a": [1]}',
+    '{"a": NaN}',
+    '{"\\ud800": ["x"]}',
+    '{"": 0}',
+    {"a": ["b"]},
+    ["a", "a"],
+]
 PIECES = [
     *'"{}[],:\\= \n\0',
     "\\ud800",
@@ -39,7 +50,8 @@ PIECES = [
 
 
 def command(*words):
-    with contextlib.redirect_stderr(io.StringIO()) as messages:
+    output = io.TextIOWrapper(io.BytesIO())
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(io.StringIO()) as messages:
         status = cli.run(list(map(str, words)))
     assert "error: unexpected" not in messages.getvalue(), messages.getvalue()
     return status
@@ -52,6 +64,7 @@ def prepare(folder):
         db.lexicon("words", fold=True).update([("Zürich", 7, b"\xff"), ("bern", 1, b"")])
         db.lexicon("words").build("signature")
         db.collection("docs", language="english").update({"a": "some words", "b": {"title": ["more", 1]}})
+        db.collection("shop", file_names=True, **OPTIONS).update({"a.txt": "run", "b": {"title": ["x", 1]}})
     dumps = {}
     for form in "jsonl", "mdb":
         assert command("dump", folder / "sample.nk", "--format", form, "-o", folder / form) == 0

@@ -17,6 +17,11 @@ PAGE = 4096
 def prepare(folder):
     with nearkey.open(folder / "sample.nk", durable=False) as db:
         build(db)
+    return trials_of(folder, exercise)
+
+
+def trials_of(folder, exercise):
+    """Each changes a page of the folder's sample."""
     data, file = (folder / "sample.nk").read_bytes(), File(folder / "sample.nk")
     free = {page for _, start, length in file.free_runs() for page in range(start, start + length)}
     pages = [data[at : at + PAGE] for at in range(0, len(data), PAGE)]

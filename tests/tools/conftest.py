@@ -119,3 +119,18 @@ def specimen(save, specimen_bytes):
 def pages(run):
     """The numbers of the pages of a.nk that some options of `nearkey pages` select."""
     return lambda *options: [each["page"] for each in run("pages", "a.nk", "--json", *options).records]
+
+
+@pytest.fixture
+def salvage(run):
+    """Each container's outcome by name, and the last record, which is about the whole file."""
+
+    def salvage(*options):
+        outcome = run("salvage", "a.nk", "new.nk", "--json", "--force", *options)
+        assert outcome.status < 2, outcome.err
+        *containers, whole = outcome.records
+        assert whole["lost"] == any(each["losses"] for each in containers)
+        assert outcome.status == (whole["lost"] or "The catalog is damaged" in outcome.err)
+        return {each["name"]: each for each in containers}, whole
+
+    return salvage

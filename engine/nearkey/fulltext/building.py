@@ -101,12 +101,13 @@ class SegmentWriter:
         """Those that need no analysis."""
         parts = PartsInMemory()
         codec = choose_codec(in_use, draft.size, draft.size, draft.samples, draft.size)
-        write_dictionary(parts, codec)
+        write_dictionary(parts, ZSTD_PART, codec)
         documents, ids = StoreWriter(parts, codec), IdsWriter(draft.live)
         documents.add_draft(draft)
         documents.close()
         ids.add_draft(draft)
         parts.put(IDS_PART, ids.part)
+        write_dictionary(parts, ZSTD_COPY_PART, codec)
         for field in self.filterable:
             parts.put(part_name(field), ColumnWriter(field).add_draft(draft).finish())
         return parts
@@ -119,10 +120,10 @@ def write_counts(parts: Sink, fields: list[bytes], summary: Summary, counts: Buf
     parts.put(LENGTHS_PART, lengths)
 
 
-def write_dictionary(parts: Sink, codec: Codec) -> None:
+def write_dictionary(parts: Sink, name: bytes, codec: Codec) -> None:
+    """The documents go between the two copies, so that no page of a compound value holds both."""
     if codec.dictionary is not None:
-        parts.put(ZSTD_PART, codec.dictionary)
-        parts.put(ZSTD_COPY_PART, codec.dictionary)
+        parts.put(name, codec.dictionary)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import pytest
 import nearkey
 from frozen import stored
 from frozen.answers import FOLDER
-from fulltext import model
+from fulltext.segment.every_part import COMMON, batch, create, reads
 from nearkey_formats import collection as layout
 from nearkey_formats.collection.format1 import FRAMES_PART
 from nearkey_formats.collection.merges import LEFT_OUT, MERGES_KEY
@@ -18,11 +18,9 @@ from nearkey_formats.file import File
 from nearkey_formats.lexicon import BACKWARD, FORWARD
 from nearkey_formats.segments import part_of, parts_prefix
 from spread_merges import directory, pending, small_steps, steps
-from tools.specimens import some_words
 
 pytestmark = pytest.mark.filterwarnings("ignore::nearkey.AnalysisWarning")
 
-COMMON = " ".join(model.WORDS[:2])
 COLUMNS = [b"column:price", b"column:tags"]
 TABLES = [layout.TERMS_PART, layout.POSTINGS_PART, layout.WORDS_PART, layout.STEMS_PART]
 INDEX_PARTS = [
@@ -35,17 +33,6 @@ INDEX_PARTS = [
 INDEX_PARTS += [*TABLES, FORWARD, BACKWARD, *COLUMNS, layout.ZSTD_COPY_PART]
 ALL_PARTS = [*INDEX_PARTS, layout.ANALYSIS_PART, layout.DOCUMENTS_PART, layout.ZSTD_PART]
 TRIALS = 8
-
-
-def batch(rng, first, count, rare=0):
-    for number in range(first, first + count):
-        document = model.random_document(rng) | {"price": number % 9 / 2, "tags": model.WORDS[: number % 3]}
-        document["note"] = " ".join([rng.choice(["Wi-Fi runs", "C++ running"]), *some_words(rng, rare)])
-        yield str(number), document
-
-
-def create(db, positions=True):
-    return db.collection("docs", language="english", positions=positions, filterable=["price", "tags"])
 
 
 @pytest.fixture(scope="module")
@@ -80,23 +67,6 @@ def garble(tree, names, rng):
     """Change one of some keys, or at times remove it."""
     name = rng.choice(names)
     tree.delete(name) if rng.random() < 0.08 else tree.put(name, garbled(tree.get(name), rng))
-
-
-def reads(docs, word=COMMON):
-    def show(hit):
-        return docs.snippet(hit), docs.explain(hit)
-
-    yield lambda: list(map(show, docs.search(f"{word} abcab wifi running", limit=2)))
-    yield lambda: docs.search(f'+{word} "{word}" c++', weights={"title": 2}, require="all")
-    yield lambda: [docs.search(text, prefix=True).snippets() for text in ("ab", "aaa runnni")]
-    yield lambda: docs.query(f'body:"{word}" OR a* NEAR/2 *c OR NOT title:*', limit=None)
-    yield lambda: docs.search(
-        word, where={"price": {">": 1}, "tags": model.WORDS[:2]}, total=True, boost="price"
-    )
-    yield lambda: docs.search("", sort=["-price", "tags"], facets=["tags", "price", "note"])
-    yield lambda: docs.search(word, sort="tags", facets="price", where=[{"tags": None}, {"price": {"!=": 2}}])
-    yield lambda: (docs.count("?* price:<3"), docs.did_you_mean("abcab"), docs.similar(word))
-    yield lambda: (list(docs), list(docs.values()), docs.get("20"), "x" in docs)
 
 
 def survive(*calls):

@@ -10,21 +10,6 @@ from nearkey_formats.pages import Pages
 from tools.specimens import PAGE, contents, destroy, overwrite, some_words
 
 
-@pytest.fixture
-def salvage(run):
-    """Each container's outcome by name, and the last record, which is about the whole file."""
-
-    def salvage(*options):
-        outcome = run("salvage", "a.nk", "new.nk", "--json", "--force", *options)
-        assert outcome.status < 2, outcome.err
-        *containers, whole = outcome.records
-        assert whole["lost"] == any(each["losses"] for each in containers)
-        assert outcome.status == (whole["lost"] or "The catalog is damaged" in outcome.err)
-        return {each["name"]: each for each in containers}, whole
-
-    return salvage
-
-
 def keys_on(page):
     return [key for key, _, _ in Node(Pages("a.nk").page(page).payload).entries]
 

@@ -22,7 +22,6 @@ from nearkey_formats.collection import (
     decode_settings,
     decode_strings,
 )
-from nearkey_formats.collection.columns import COLUMN
 from nearkey_formats.collection.format1 import FRAMES_PART
 from nearkey_formats.collection.stored import Unpacker, decode_firsts
 from nearkey_formats.documents import decode_text
@@ -55,13 +54,8 @@ def entries(wreck: Wreck) -> Iterator[tuple[str, Any]]:
 
 
 def guess_options(sample: list[Entry]) -> dict[str, Option] | None:
-    """The names of its columns tell which fields were filterable."""
-    if not (part_names(sample) & {WHOLE, ANALYSIS_PART, DOCUMENTS_PART, TERMS_PART} or are_parts(sample)):
-        return None
-    fields = {
-        key.removeprefix(COLUMN).decode(errors="replace") for key, _, _ in sample if key.startswith(COLUMN)
-    }
-    return {"filterable": tuple(sorted(fields))} if fields else {}
+    telling = part_names(sample) & {WHOLE, ANALYSIS_PART, DOCUMENTS_PART, TERMS_PART}
+    return {} if telling or are_parts(sample) else None
 
 
 def _certain(

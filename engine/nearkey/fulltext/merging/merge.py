@@ -33,6 +33,7 @@ from nearkey_formats.collection import (
     STEMS_PART,
     TERMS_PART,
     WORDS_PART,
+    ZSTD_COPY_PART,
     ZSTD_PART,
     decode_strings,
 )
@@ -139,7 +140,7 @@ class Merge:
             codec = choose_codec(
                 in_use, size, size - packed[in_use], partial(self._samples, size), self._step
             )
-            write_dictionary(self._parts, codec)
+            write_dictionary(self._parts, ZSTD_PART, codec)
             self._read += STEP_BYTES * (size - packed[in_use] >= _LEAST_TRAINED_BYTES)
         return True
 
@@ -171,9 +172,12 @@ class Merge:
                     writer.flush()
             start += each.size
         self.progress = self.progress._replace(ordinal=position, chunk=writer.close())
-        if position >= start and self.progress.chunk != self._size:
+        if position < start:
+            return False
+        if self.progress.chunk != self._size:
             raise stored.damaged("does not get the documents that its merge has counted")
-        return position >= start
+        write_dictionary(self._parts, ZSTD_COPY_PART, codec)
+        return True
 
     def _join(self, join: type[TermJoin | WordJoin], name: bytes, payload: bytes) -> bool:
         if join is WordJoin and not self._writer.analysis.analyzer.language:
