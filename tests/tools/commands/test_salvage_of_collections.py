@@ -245,7 +245,7 @@ def test_its_frames_are_found_without_a_directory(first_format, pages, salvage):
 
 def test_its_tree_of_terms_is_not_taken_for_a_table(first_format, pages, salvage):
     owner = File("a.nk").descriptions()["documents"].owner
-    kept = pages("--owner", "documents", "--structure", "terms")
+    kept = pages("--owner", "documents", "--structure", "terms") + pages("--owner", "plain")
     destroy("a.nk", *{*pages()} - {*kept})
     assert salvage("--doubtful")[0][f"recovered-{owner}"]["kind"] == "collection"
 

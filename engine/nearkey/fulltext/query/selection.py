@@ -37,9 +37,8 @@ class Selection:
     @property
     def fields(self) -> set[str]:
         found = {test.field for tests in self.conditions or () for test in tests}
-        return (
-            found | {field for field, _ in self.order} | {*(self.facets or ()), *filter(None, [self.boost])}
-        )
+        found |= {field for field, _ in self.order} | {*(self.facets or ())}
+        return found if self.boost is None else found | {self.boost}
 
 
 def selection_for(
