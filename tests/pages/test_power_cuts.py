@@ -150,6 +150,28 @@ def sync_inside_a_transaction(path, monkeypatch):
     return run
 
 
+def interrupted_large_commit(path, monkeypatch):
+    """Its header, which no recovery verifies, is written, and the checkpoint that was due never comes."""
+
+    def interrupted(disk):
+        if run.log[-1][1] < 2 * PAGE:
+            raise KeyboardInterrupt
+        run.log.append(("sync",))
+
+    run, rng = Run(path, monkeypatch), random.Random(1)
+    with run.recording(durable=False) as db:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(system.Disk, "sync", interrupted)
+            patch.setattr(pager, "LARGE_BYTES", 4 * PAGE)
+            patch.setattr(pager, "YOUNG_BYTES", 4 * PAGE)
+            db.table("t")[b"key"] = rng.randbytes(30_000)
+        run.committed(db, False)
+        for _ in range(3):
+            db.table("t")[b"key"] = rng.randbytes(5000)
+            run.committed(db, False)
+    return run
+
+
 def compaction_beside_a_writer(path, monkeypatch):
     rng = random.Random(1)
     with nearkey.open(path) as db:
@@ -224,6 +246,7 @@ WORKLOADS = [
     mixed_writers,
     endless_unsynced_commits,
     sync_inside_a_transaction,
+    interrupted_large_commit,
     compaction_beside_a_writer,
     first_write_to_a_released_file,
     first_write_to_a_released_file_at_rest,

@@ -7,7 +7,7 @@ is a header and a checkpoint. SPEC.md says why a cut at any point is safe.
 
 cimport cython
 from libc.stdint cimport uint32_t
-from nearkey_formats.header cimport COPY, HEADER_PAGES, VERSION
+from nearkey_formats.header cimport COPY, HEADER_PAGES, PAGES_SYNCED, VERSION
 
 from nearkey.pages.header cimport header_from
 
@@ -67,7 +67,9 @@ cdef class Committer:
             heads.broken = 1 - whole[0].page
         if pages == self.inherited and self.rejected:
             heads.latest = heads.anchor
-        heads.doubtful = pages == self.inherited or heads.broken is not None or whole[0].version < VERSION
+        # No recovery verifies this stage, which version 1 has too, so its pages must never count as young.
+        cdef bint trusted = whole[0].stage == PAGES_SYNCED
+        heads.doubtful = pages == self.inherited or heads.broken is not None or trusted
         return heads
 
     cdef Heads write(self, Heads heads, Header header):
