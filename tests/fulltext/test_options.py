@@ -1,6 +1,7 @@
 """Changing what a collection indexes, and what a search gives."""
 
 import pickle
+import random
 
 import pytest
 
@@ -62,6 +63,18 @@ def test_configure_is_part_of_its_transaction(db, docs):
     assert (docs.count("secret"), docs.count("shoe")) == (0, 40)
 
 
+def test_configure_is_refused_inside_an_update_which_then_loses_nothing(db, docs):
+    def pairs(own):
+        yield "before", "shoe"
+        with pytest.raises(nearkey.TransactionError, match="inside one of its own calls"):
+            own.configure(filterable=["price"])
+        yield "after", "shoe"
+
+    with db.write() as txn:
+        txn.collection("docs").update(pairs(txn.collection("docs")))
+    assert list(docs)[-2:] == ["before", "after"]
+
+
 def test_patch_sets_some_fields(docs):
     docs.update({"text": "just words"})
     docs.patch("7", {"price": 1.5, "new": None})
@@ -104,3 +117,14 @@ def test_snippets_are_of_the_documents_that_were_found(docs, documents, padding)
     del docs["b"]
     assert hits.snippets(marks=("<", ">")) == ["<boot>", "red <boot>"]
     assert docs.snippet(hits[1]) == "green [boot]"
+
+
+def test_a_hit_that_is_shown_later_reads_no_page_that_has_been_freed(db):
+    docs, rng = db.collection("later"), random.Random(1)
+    docs["found"] = "running shoe"
+    docs.update((str(number), rng.randbytes(500).hex()) for number in range(200))
+    docs.reindex()  # into one segment, too large to be kept in memory
+    hits = docs.similar("running shoe", limit=1)
+    docs.clear()
+    docs["found"] = "another shoe"
+    assert hits.snippets() == [docs.snippet(hits[0])] == ["another [shoe]"]

@@ -67,6 +67,7 @@ cdef class Container:
         cdef StoreCall call = call_on(self, True)
         with call as before:
             if (options := before.options | changes) != before.options:
+                call.session.writer.require_outermost("configure a container")
                 with before.changing():
                     call.session.catalog.redescribe(self.name, options)
                     self.compared = without(self.compared, changes)

@@ -44,9 +44,9 @@ def snippets(collection, hits, width, marks, escape):
                     each._record or found_record(each, index) or collection._record(store, each.id)
                 )
                 if (<Request>each._request).planned is None:
-                    (<Request>each._request).planned = plan_in(each._request, index)
+                    plan_in(each._request, index)
     return [
-        snippet_of(highlighter_of(request_of(hit).planned), record, style)
+        snippet_of(highlighter_of(request_of(hit).planned or request_of(hit).replanned), record, style)
         for hit, record in zip(hits, records)
     ]
 
@@ -58,7 +58,11 @@ cpdef Request request_of(hit):
 
 
 cdef tuple plan_in(Request request, Index index):
-    return index.dictionary, plan_for(request, index), index.schema
+    """It leaves `planned` alone, which tells in which snapshot the hits' readers may be read."""
+    cdef tuple planned = request.replanned
+    if planned is None or planned[0] is not index.dictionary:
+        planned = request.replanned = index.dictionary, plan_for(request, index), index.schema
+    return planned
 
 
 cdef Highlighter highlighter_of(tuple planned):
@@ -69,9 +73,7 @@ cdef Highlighter highlighter_for(Request request, Index index):
     """The query is planned again only if the index has changed, as a word may then stand for others."""
     cdef tuple planned = request.planned
     if planned is None or planned[0] is not index.dictionary:
-        planned = request.replanned
-    if planned is None or planned[0] is not index.dictionary:
-        planned = request.replanned = plan_in(request, index)
+        planned = plan_in(request, index)
     return highlighter_of(planned)
 
 
