@@ -7,6 +7,7 @@ from nearkey.fulltext.segment.dictionary cimport Dictionary
 
 @cython.final
 cdef class Planner:
+    cdef double brevity  # 1 for a short query, and toward 0 for a long one
     cdef readonly Index index
     cdef object analyzer
     cdef Dictionary dictionary

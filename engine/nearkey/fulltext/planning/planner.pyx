@@ -30,6 +30,7 @@ cdef double SCALE = (SATURATION + 1) / plan.SCORE_UNIT
 # What terms count beside those that are nearer to the word. It is next to nothing, unless they are so much
 # commoner that the nearer ones are probably slips themselves: half of the most, at these odds.
 cdef double LEAST_SHARE = 0.01, MOST_SHARE = 0.7, SLIP_ODDS = 100
+cdef double DOUBT = 0.1  # what each edit takes from the correction of an unknown word, in a long query
 cdef double NOT_AS_TYPED = 0.85  # what an alias or a synonym counts beside the word
 cdef double RARE_CORRECTION = 0.6  # what the rarest of a tier counts beside the commonest
 
@@ -89,7 +90,7 @@ cdef class Planner:
 
     def __cinit__(self, Index index not None, dict synonyms, bint lenient=False):
         self.index, self.synonyms, self.lenient = index, synonyms or None, lenient
-        self.dictionary, self.analyzer = index.dictionary, index.analyzer
+        self.dictionary, self.analyzer, self.brevity = index.dictionary, index.analyzer, 1
 
     cpdef str word_of(self, str spelling):
         return spelling if is_plain_word(spelling) else self.analyzer.word(spelling)
@@ -258,7 +259,10 @@ cdef class Planner:
         for tier in tiers:
             documents = commonest(tier)
             if nearer and documents:
-                share *= LEAST_SHARE + MOST_SHARE * documents / (documents + SLIP_ODDS * nearer)
+                odds = documents / (documents + SLIP_ODDS * nearer)
+                share *= LEAST_SHARE + MOST_SHARE * self.brevity * odds
+            elif not nearer and not documents:
+                share *= 1 - (1 - self.brevity) * DOUBT
             nearer = max(nearer, documents)
             ceilings.append(share * self.weight(nearer))
         for number in range(len(tiers) - 1, -1, -1):

@@ -2,7 +2,8 @@
 
 The share of the words is a constant for each that matches, as in BM25+ (Lv and Zhai 2011). The order is a
 phrase for each two neighbours, as in the sequential dependence model (Metzler and Croft 2005). Both say less
-the longer a query is, since nobody expects a document to repeat a question.
+the longer a query is, since nobody expects a document to repeat a question. So do guesses at what was meant,
+since the other words of a long query find the document without them.
 """
 
 from libc.stdint cimport int64_t, uint64_t
@@ -17,12 +18,12 @@ from nearkey.fulltext.text.analysis import ALIAS
 cdef Node NOTHING = plan.NOTHING
 
 # Shares of a word's weight. A pair and a whole field score them as BM25 does, so about two fifths of each.
-import os
-cdef double COVERAGE = float(os.environ.get("COVERAGE", 0.5))  # of the mean word, for each that matches
-cdef double PAIR = float(os.environ.get("PAIR", 0.15)), SHORT_PAIR = float(os.environ.get("SHORT_PAIR", 0.25))  # of the mean of two neighbours: always, and more in a short query
-cdef double STOP_WORD = float(os.environ.get("STOP_WORD", 0.1))
+cdef double COVERAGE = 0.5  # of the mean word, for each that matches
+cdef double PAIR = 0.3, SHORT_PAIR = 0.1  # of the mean of two neighbours: always, and more in a short query
+cdef double STOP_WORD = 0.1
 cdef double WHOLE_FIELD = 1.0
 cdef double AGREED_CORRECTION = 0.7  # what a likely correction earns back beside its neighbour
+cdef double LEAST_BREVITY = 0.25  # of a query in which such corrections are sought
 
 
 cdef enum:
@@ -31,10 +32,17 @@ cdef enum:
     MOST_PAIRED = 32  # words
 
 
+cdef double brevity_of(list clauses) except -1:
+    cdef size_t words = 0
+    for clause in clauses:
+        words += not (<Clause>clause).is_stop_word
+    return min(1.0, <double>SHORT_QUERY / max(words, <size_t>1)) ** 2
+
+
 cdef list add_relevance(Planner planner, list clauses, list sought, bint has_required):
     """Raise the weights of the distinct `sought` clauses, and give the bonuses for all in their order."""
     cdef list found = [clause for clause in sought if (<Clause>clause).node is not NOTHING], bonuses = []
-    cdef double brevity = min(1.0, <double>SHORT_QUERY / max(len(sought), 1)) ** 2, mean = 0
+    cdef double brevity = planner.brevity, mean = 0
     cdef Clause clause, before = None
     cdef dict seen = {}
     if not found:
@@ -141,14 +149,14 @@ cdef int add_pair(
     if one.is_stop_word or other.is_stop_word:
         weight *= brevity
     phrases = [new_phrase(words, left + right, None, weight)]
-    for clause in () if one.is_stop_word or other.is_stop_word else (one, other):
+    for clause in () if one.is_stop_word or other.is_stop_word or brevity < LEAST_BREVITY else (one, other):
         if (
             type(clause.node) is not Leaf
             and len(clause.spellings) == 1
             and (corrections := likely_corrections(clause))
         ):
             slots = [best_of(corrections), *right] if clause is one else [*left, best_of(corrections)]
-            earned = AGREED_CORRECTION * min(weight_of(clause), 2 * mean)
+            earned = AGREED_CORRECTION * brevity * min(weight_of(clause), 2 * mean)
             phrases.append(phrase := new_phrase(words, slots, None, weight + earned))
             phrase.bonus, phrase.distance = <int64_t>(AGREED_CORRECTION * COVERAGE * brevity * mean), 1
     bonuses.append(

@@ -1,7 +1,7 @@
 """From the clauses that a person typed to a plan."""
 
 from nearkey.fulltext.planning.clauses cimport Clause, read_clauses
-from nearkey.fulltext.planning.relevance cimport add_relevance
+from nearkey.fulltext.planning.relevance cimport add_relevance, brevity_of
 from nearkey.fulltext.planning.variants cimport joined_variants, meant_by
 from nearkey.fulltext.query.plan cimport Boolean, Scored, best_of, variants_of
 
@@ -25,6 +25,8 @@ cdef Node plan_typed(Request request, Planner planner, list pending):
         return None
     typos = request.typos
     mark_stop_words(positive, planner)
+    if planner.lenient:
+        planner.brevity = brevity_of(positive)
     cdef list firsts = first_of_each(positive)
     for place, clause in enumerate(positive):
         first = firsts[place]
