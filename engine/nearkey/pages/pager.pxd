@@ -50,7 +50,7 @@ cdef class Pager:
     cdef PageWriter begin(self, bint waiting)
     cdef int publish(self, PageWriter writer, Header header, bint durable) except -1
     cdef int end(self, PageWriter writer) except -1
-    cdef int catch_up(self) except -1
+    cpdef int catch_up(self) except -1
     cdef int shorten(self, size_t slack) except -1
 
     cdef Marks read_marks(self) noexcept

@@ -21,13 +21,10 @@ from nearkey.pages.commits cimport anchor_of, is_synced
 from nearkey.pages.header cimport header_of, show
 from nearkey.pages.writer cimport writer_after
 
-import atexit
 import os
-import sys
-from _weakrefset import WeakSet
 
 from nearkey.errors import CorruptionError, FormatError, ReadOnlyError, TransactionError
-from nearkey.pages import headers, system
+from nearkey.pages import headers, process, system
 
 # Without `durable`, a commit is synced once one of these is passed since the last sync.
 UNSYNCED_COMMITS = 4096
@@ -40,43 +37,6 @@ LARGE_BYTES = 16 << 20
 cdef enum:
     LEAST_HELD_PAGES = 32
     END_SLACK_BYTES = 1 << 20  # a file is not cut for less, or for under a sixteenth: growing again is dear
-
-cdef object open_pagers = WeakSet()
-
-
-def leave_to_parent():
-    """In a forked child: let go of every inherited file, leaving the parent's locks as they are."""
-    for pager in list(open_pagers):
-        if not (<Pager>pager).closed:
-            (<Pager>pager).superseded = True
-            (<Pager>pager).shut(True)
-
-
-def sync_at_exit():
-    """A handle that was never closed may be finalized too late to sync, or not at all."""
-    failure = None
-    for pager in list(open_pagers):
-        try:
-            if not (<Pager>pager).closed:
-                (<Pager>pager).catch_up()
-        except OSError as error:  # the other files still need theirs
-            failure = error
-    if failure is not None:
-        raise failure
-
-
-os.register_at_fork(after_in_child=leave_to_parent)
-atexit.register(sync_at_exit)
-cdef object worker_exit = None
-
-
-cdef int sync_at_exit_of_worker() except -1:
-    """A child of `multiprocessing` runs that module's finalizers, and nothing of `atexit`."""
-    global worker_exit
-    util = sys.modules.get("multiprocessing.util")
-    if util is not None and (worker_exit is None or not worker_exit.still_active()):
-        worker_exit = util.Finalize(None, sync_at_exit, exitpriority=0)
-    return 0
 
 
 @cython.final
@@ -92,7 +52,7 @@ cdef class Pager:
         self.meter = meter
         self.writable, self.durable = writable, durable
         self.salt = int.from_bytes(os.urandom(3), "little")
-        open_pagers.add(self)
+        process.open_pagers.add(self)
         try:
             attach(self, new_page_size is not None, timeout)
             if headers.is_unborn(self.disk):
@@ -102,7 +62,7 @@ cdef class Pager:
             self.committer = Committer(self.disk, self.locks, self.page_size)
             read_state(self, Marks(0, 0), True)
             if not durable:
-                sync_at_exit_of_worker()
+                process.sync_at_exit_of_worker()
         except BaseException:
             self.shut(False)
             raise
@@ -235,7 +195,7 @@ cdef class Pager:
         else:
             self.settle()
 
-    cdef int catch_up(self) except -1:
+    cpdef int catch_up(self) except -1:
         """Without `durable`, sync all commits so far: a forked child may have left its own to us."""
         cdef Heads heads
         if self.durable or not self.writable or self.state is None or self.locks.has_headers():
@@ -307,6 +267,11 @@ cdef class Pager:
     @property
     def file(self):
         return self.disk
+
+    def leave_to_parent(self):
+        """In a forked child: let go of the file, leaving the parent's locks as they are."""
+        self.superseded = True
+        self.shut(True)
 
     def retire(self):
         """Close a superseded pager, now or when its last reader has gone."""
