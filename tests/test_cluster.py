@@ -34,6 +34,19 @@ def test_matching_on_workers_equals_matching_here(db):
     assert cluster.near_many(db.path, "words", []).compute() == []
 
 
+def test_names_match_on_workers_as_they_do_here(db):
+    rng, firms = random.Random(1), db.collection("firms")
+    firms.update((str(number), " ".join(some_words(rng, 2))) for number in range(500))
+    with pytest.raises(nearkey.OptionError, match="build"):
+        cluster.match_many(db.path, "firms", ["a"])
+    firms.build("names")
+    texts = some_words(rng, 100)
+    found = cluster.match_many(db.path, "firms", dask.bag.from_sequence(texts, npartitions=3), documents=True)
+    found = found.compute()
+    assert found == list(zip(texts, firms.match_many(texts), strict=True))
+    assert {hit.document == firms[hit.id] for _, hits in found for hit in hits} == {True}
+
+
 def test_a_mistake_shows_before_any_task_runs(db):
     db.lexicon("words").add("word")
     with pytest.raises(nearkey.NotFoundError, match="it has 'words'"):

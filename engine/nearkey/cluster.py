@@ -6,13 +6,14 @@ Every worker opens the files read-only by their paths. Dask's own settings pick 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, NamedTuple
 
 from nearkey.database import open
 from nearkey.errors import checked_count
+from nearkey.fulltext.query.hits import Hits
 from nearkey.fulltext.shards import ShardedSearch, ShardResult
 from nearkey.lexicon import Match
 
@@ -24,7 +25,7 @@ except ModuleNotFoundError as error:
         f"nearkey.cluster needs Dask ({error}): install nearkey with its extra `dask`", name=error.name
     ) from None
 
-__all__ = ["ShardHit", "ShardHits", "near_many", "search"]
+__all__ = ["ShardHit", "ShardHits", "match_many", "near_many", "search"]
 
 _QUERIES_A_TASK = 10_000
 
@@ -59,14 +60,27 @@ def near_many(
 
     The options are those of `Lexicon.near_many`. One task answers a partition of the bag, or 10,000 queries.
     """
-    path = os.path.abspath(path)
-    _match(path, name, options, [])  # a mistake shows here, and not on a worker
+    return _spread(partial(_near, os.path.abspath(path), name, options), queries)
+
+
+def match_many(
+    path: str | os.PathLike[str], name: str, texts: Iterable[str] | dask.bag.Bag, **options: Any
+) -> dask.bag.Bag:
+    """A lazy bag of each text with its hits among a collection's names, in the order of the texts.
+
+    The options are those of `Collection.match_many`. A task answers a partition, or 10,000 texts.
+    """
+    return _spread(partial(_match, os.path.abspath(path), name, options), texts)
+
+
+def _spread(answer: Callable[[Iterable[str]], object], queries: Iterable[str] | dask.bag.Bag) -> dask.bag.Bag:
+    answer([])  # a mistake shows here, and not on a worker
     if isinstance(queries, str):
         raise TypeError("expected several queries, not one str")
     bag: dask.bag.Bag = queries
     if not isinstance(bag, dask.bag.Bag):
         bag = dask.bag.from_sequence(queries, partition_size=_QUERIES_A_TASK)
-    return bag.map_partitions(partial(_match, path, name, options))
+    return bag.map_partitions(answer)
 
 
 def search(
@@ -99,7 +113,13 @@ def search(
     return hits
 
 
-def _match(
+def _match(path: str, name: str, options: dict[str, Any], texts: Iterable[str]) -> list[tuple[str, Hits]]:
+    listed = list(texts)
+    with open(path, readonly=True) as db:
+        return list(zip(listed, db.collection(name).match_many(listed, **options), strict=True))
+
+
+def _near(
     path: str, name: str, options: dict[str, Any], queries: Iterable[str]
 ) -> list[tuple[str, list[Match]]]:
     listed = list(queries)

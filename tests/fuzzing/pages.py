@@ -17,6 +17,7 @@ PAGE = 4096
 def prepare(folder):
     with nearkey.open(folder / "sample.nk", durable=False) as db:
         build(db)
+        db.collection("bare").build("names")
     return trials_of(folder, exercise)
 
 
@@ -69,6 +70,8 @@ def exercise(path, rng):
             lambda: db.lexicon("words").suggest("lihgthouse"),
             lambda: db.lexicon("words").correct("The lihgthousekee per"),
             lambda: db.lexicon("folded").correct("zurihc strase"),
+            lambda: db.collection("bare").match("the lihgthouse keeper", limit=3),
+            lambda: list(db.collection("bare").duplicates(0.9)),
             lambda: db.lexicon("words").sounds_like("keaper"),
             lambda: db.lexicon("words").near_by_cost("keper", 1.5),
             lambda: [

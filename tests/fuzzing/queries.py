@@ -42,6 +42,7 @@ ODDITIES = [
 def prepare(folder):
     with nearkey.open(folder / "sample.nk", durable=False) as db:
         build(db)
+        db.collection("bare").build("names")
         columns = db.collection("columns", filterable=FIELDS[:7], synonyms={"ship": ["ledger 7", "horn"]})
         for start in range(3):
             columns.update(list(db.collection("documents").items())[start::3])
@@ -56,6 +57,7 @@ def prepare(folder):
             look_up(db.lexicon(rng.choice(["words", "folded"])), text, rng.randrange(4))
             search(db.collection(rng.choice(["documents", "bare"])), text)
             select(db.collection(rng.choice(["documents", "columns"])), text, rng)
+            match(db.collection("bare"), text)
             return query(db.collection("documents"), text, rng.choice(list(LAYOUTS)))
 
     return trial
@@ -106,6 +108,11 @@ def select(documents, text, rng):
     assert every.total == len(every), options
     assert [hit.id for hit in first] == [hit.id for hit in every[:3]], options
     assert len(first.snippets()) == len(first)
+
+
+def match(documents, text):
+    every = documents.match(text, limit=None)
+    assert documents.match(text, limit=2) == every[:2] and all(0 < hit.score <= 1 for hit in every)
 
 
 def query(documents, text, layout):

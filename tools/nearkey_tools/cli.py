@@ -25,6 +25,8 @@ COMMANDS = {
     "index": "nearkey_tools.commands.index",
     "search": "nearkey_tools.commands.search",
     "preview": "nearkey_tools.commands.preview",
+    "match": "nearkey_tools.commands.match",
+    "duplicates": "nearkey_tools.commands.duplicates",
     "texts": "nearkey_tools.commands.texts",
     "find": "nearkey_tools.commands.find",
     "grep": "nearkey_tools.commands.grep",

@@ -18,6 +18,8 @@ _NO_DEFAULT: Any = object()
 
 
 def checked_id(id: object) -> bytes:
+    if type(id) is str and id.isascii() and len(id) <= MAX_KEY_BYTES:
+        return id.encode()
     if not isinstance(id, str):
         raise TypeError(f"an id is a str, not {type(id).__name__}")
     if len(id) > MAX_KEY_BYTES:

@@ -7,7 +7,7 @@ from nearkey.containers.parts import parts_in_memory
 from nearkey.containers.segments import Segment
 from nearkey.fulltext.building import SegmentWriter
 from nearkey.fulltext.columns.writer import ColumnWriter
-from nearkey.fulltext.layouts import Settings, layout_named
+from nearkey.fulltext.layouts import CHUNKED, Settings, chunked_among, layout_named
 from nearkey.fulltext.segment.draft import Draft
 from nearkey.fulltext.segment.fingerprints import fingerprint
 from nearkey.fulltext.segment.ids import IdsWriter, Locator
@@ -51,9 +51,13 @@ class _SegmentCheck:
         self._reader, self._has_lists = reader, "inverted" in layouts
         self._writer = SegmentWriter(reader.analysis, reader.positions, (), layouts)
         self._whole = [
-            name for layout in layouts if layout != "inverted" for name in layout_named(layout).PARTS
+            name
+            for layout in layouts
+            if layout not in ("inverted", *CHUNKED)
+            for name in layout_named(layout).PARTS
         ]
         self._made = dict.fromkeys((LENGTHS_PART, *([COUNTS_PART] * reader.parts.packed), *self._whole), b"")
+        self._verifiers = [layout.verifier(reader) for layout in chunked_among(layouts)]
         self._columns = {
             name: ColumnWriter(decode_text(name[len(COLUMN) :]))
             for name in reader.parts
@@ -78,6 +82,7 @@ class _SegmentCheck:
         if reader.is_current:  # another analysis may rightly have given other terms
             made |= self._made
             self._compare_terms()
+            self._wrong.update(*(verifier.wrong_parts() for verifier in self._verifiers))
         return sorted(
             self._wrong | {name for name, part in made.items() if reader.parts.blob(name).read() != part}
         )
@@ -98,6 +103,8 @@ class _SegmentCheck:
         )
         self._sum += fingerprint(piece, base, self._has_lists, reader.parts.packed) or 0
         self._words += piece.summary.words
+        for verifier in self._verifiers:
+            verifier.add(piece)
         self._totals = [
             (a + c, b + d) for (a, b), (c, d) in zip(self._totals, piece.summary.totals, strict=False)
         ]

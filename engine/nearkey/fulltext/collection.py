@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from warnings import warn
 
@@ -25,6 +25,7 @@ from nearkey.fulltext.query.request import (
     Typos,
     Weights,
     check_likeness,
+    least_score,
     likeness_request,
 )
 from nearkey.fulltext.query.selection import Facets, Selection, Sort, selection_for
@@ -230,9 +231,9 @@ class Collection(MappingById[CollectionStore, Any]):
     ) -> Hits:
         """The documents that are most like a text, with scores from `threshold` to 1.
 
-        They are compared by their words, which reads each document that could be a hit, or by runs of
-        `grams` characters, which reads them all. After `build("clusters")`, `clusters=n` compares the
-        members of a segment's n nearest, and may miss some.
+        They are compared by their words, which reads those words' postings, or by runs of
+        `grams` characters, which reads every document. After `build("clusters")`, `clusters=n` compares
+        the members of a segment's n nearest, and may miss some.
         """
         check_likeness(text, threshold, grams, clusters)
         checked_choice(ranking, "ranking", MEASURES)
@@ -252,6 +253,47 @@ class Collection(MappingById[CollectionStore, Any]):
             elif wanted and grams is not None:
                 index.vectors.compare_grams(grams, text, ranking, threshold, collector, allowed)
             return best_hits(collector, 0, index.readers, likeness_request(text), documents, self)
+
+    def match(
+        self,
+        text: str,
+        *,
+        limit: int | None = 1,
+        threshold: float = 0.0,
+        where: Where | None = None,
+        documents: bool = False,
+    ) -> Hits:
+        """The likeliest documents for the same thing as a name, with scores from `threshold` to 1.
+
+        Needs `build("names")`. Reads the lists of the text's triads, and the names that could be hits.
+        """
+        return self.match_many([text], limit=limit, threshold=threshold, where=where, documents=documents)[0]
+
+    def match_many(
+        self,
+        texts: Iterable[str],
+        *,
+        limit: int | None = 1,
+        threshold: float = 0.0,
+        where: Where | None = None,
+        documents: bool = False,
+    ) -> list[Hits]:
+        """What `match` gives for each text, from one snapshot and on every core."""
+        from nearkey.fulltext.matching import Matching
+
+        matching = Matching(texts, limit, threshold, where, documents)
+        with self._reading() as store:
+            return matching.hits(store.index(), self)
+
+    def duplicates(self, threshold: float) -> Iterator[tuple[str, str, float]]:
+        """Each pair of ids whose names score at least `threshold`, once and the older first, with its score.
+
+        Needs `build("names")`. Costs a `match` for each document, on every core, and holds one snapshot.
+        """
+        from nearkey.fulltext.matching import duplicates_in
+
+        least = least_score(threshold)
+        return self._iterate(lambda store: duplicates_in(store.index(), least))
 
     def highlights(self, hit: Hit) -> list[tuple[str, int, int]]:
         """`(field, start, end)` of what the hit's query finds in the document as it now stands.
@@ -283,7 +325,7 @@ class Collection(MappingById[CollectionStore, Any]):
         """The parts of the score that the hit's query gives its document now. One look-up for each term."""
         request = showing.request_of(hit)
         if request.ranking == LIKENESS:
-            raise OptionError("explain() takes a hit of search() or query(), not one of similar()")
+            raise OptionError("explain() takes a hit of search() or query(), not one of similar() or match()")
         with self._reading() as store:
             index = store.index()
             found = store.locate(checked_id(hit.id))
@@ -327,7 +369,7 @@ class Collection(MappingById[CollectionStore, Any]):
         block_size: Setting = None,
         cluster_size: Setting = None,
     ) -> None:
-        """Add a layout, or "clusters" for `similar`, which is kept up from then on.
+        """Add a layout, "names" for `match` or "clusters" for `similar`. It is kept up from then on.
 
         Indexes every document again, unless nothing changes. A setting holds until it is given again, or
         as "auto".
@@ -350,7 +392,7 @@ class Collection(MappingById[CollectionStore, Any]):
                 store.drop_layout(name)
 
     def built(self) -> dict[str, dict[str, int]]:
-        """Its layouts and any "clusters", each with the settings that `build` was given. One read."""
+        """Its layouts and all else that `build` added, each with the settings that it was given."""
         with self._reading() as store:
             return {layout: dict(settings) for layout, settings in store.layouts.items()}
 

@@ -15,7 +15,7 @@ from nearkey.containers.segments import Segment, Segments
 from nearkey.errors import FormatError, OptionError
 from nearkey.fulltext.building import SegmentWriter
 from nearkey.fulltext.index import Index
-from nearkey.fulltext.layouts import BUILDABLE, checked_layouts, checked_settings, require_built
+from nearkey.fulltext.layouts import BUILDABLE, CHUNKED, checked_layouts, checked_settings, require_built
 from nearkey.fulltext.merging.scheduler import Scheduler, is_joinable
 from nearkey.fulltext.schema import CONFIGURABLE, schema_of
 from nearkey.fulltext.segment.draft import Draft
@@ -186,7 +186,7 @@ class CollectionStore(StoreById):
     @property
     def _joins(self) -> bool:
         """The other layouts take their shape from all of a segment's documents, so they cannot be joined."""
-        return [*self.layouts] == ["inverted"]
+        return self.layouts.keys() - {*CHUNKED} == {"inverted"}
 
     def _writer(self, latest: bool = False) -> SegmentWriter:
         """A collection keeps the edition of its analysis until all of it is indexed again."""

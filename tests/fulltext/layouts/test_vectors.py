@@ -87,6 +87,21 @@ def test_words_score_as_their_vectors_do_in_every_layout(db, texts, measure):
         assert_best(hits, scores, limit, threshold)
 
 
+def test_lengths_follow_commits_and_no_document_is_read(db, texts):
+    rng, docs, pairs = random.Random(7), db.collection("docs"), list(texts.items())
+    docs.update(pairs[:200])
+    with db.read() as old:
+        first = old.collection("docs").similar(pairs[0][1])
+        for count in range(204, 300, 4):
+            docs.update(pairs[count - 4 : count])
+            vector, text = word_vectors([text for _, text in pairs[:count]]), rng.choice(pairs)[1]
+            scores = {id: likeness("cosine", vector(text), vector(each)) for id, each in pairs[:count]}
+            with db.measure() as io:
+                assert_best(docs.similar(text), scores, 10)
+            assert io.candidates == 0
+        assert old.collection("docs").similar(pairs[0][1]) == first
+
+
 def test_a_text_may_have_more_terms_than_are_sought_in_the_index(db, texts):
     docs, text = db.collection("docs"), " ".join(list(texts.values())[:40])
     docs.update(texts)

@@ -1,12 +1,16 @@
 """Opening a collection under another stemmer than the one that indexed it."""
 
+import random
+
 import pytest
 import Stemmer
 
 import nearkey
 from nearkey.fulltext.schema import schema_of
+from nearkey.fulltext.text import analysis
 from nearkey.fulltext.text.analysis import analyzer_for
 from nearkey.fulltext.text.stop_words import STOP_WORDS
+from nearkey.lexicon.folding import fold
 
 WORDS = [f"{a}{b}{c}ing" for a in "bcdfg" for b in "aeiou" for c in "klmnprst"]
 
@@ -59,3 +63,11 @@ def test_each_language_passes_over_its_stop_words(db, language):
     docs, stop_words = db.collection("docs", language=language), STOP_WORDS[language]
     docs.update({"stop words": stop_words, "wanted": "nearkey"})
     assert [hit.id for hit in docs.search(f"{stop_words} nearkey")] == ["wanted"]
+
+
+def test_simple_letters_fold_one_by_one_as_they_do_together():
+    rng, letters = random.Random(1), sorted(analysis._SIMPLE)
+    for spelling in [*letters, *("".join(rng.choices(letters, k=5)) for _ in range(5000))]:
+        assert analysis._folded(spelling) == fold(spelling)
+        assert analysis._lowered(spelling) == analysis._plain(spelling)
+        assert f"{analysis.loosened(spelling)} " == analysis.loosened(f"{spelling} ")

@@ -1,33 +1,76 @@
-"""Cluster search beside the full comparison: what it saves, and what it misses."""
+"""Cluster search beside the full comparison, and that beside a sparse product in SciPy."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from statistics import fmean
 
 import nearkey
+from nearkey.fulltext.text.analysis import analyzer_for
+from nearkey.fulltext.text.words import split_words
 from nearkey_tools.bench.layout_queries import Row
 from nearkey_tools.progress import Progress
 
 _NEIGHBOURS = 10
-_CLUSTERS = (None, 4, 16, 64, 256)
+_CLUSTERS = (4, 16, 64, 256)
+
+_Search = Callable[[str], list[str]]
 
 
 def measure_likeness(collection: nearkey.Collection, ids: Sequence[str], progress: Progress) -> list[Row]:
-    """Each query is a document, which does not count among its own neighbours."""
+    """Each query is a document, which does not count among its own neighbours. Each side has one warm-up."""
     progress.begin("Building clusters")
     collection.build("clusters")
-    progress.begin("Comparing documents", len(_CLUSTERS))
-    texts, rows, full = [collection[id] for id in ids], [], list[set[str]]()
-    for clusters in progress.track(_CLUSTERS):
+
+    def ours(clusters: int | None) -> _Search:
+        return lambda text: [
+            hit.id for hit in collection.similar(text, limit=_NEIGHBOURS + 1, clusters=clusters)
+        ]
+
+    searches: dict[int | str | None, _Search] = {None: ours(None)}
+    if find_spec("scipy"):
+        progress.begin("Building SciPy's matrix")
+        searches["SciPy"] = _sparse_product(collection)
+    searches |= {clusters: ours(clusters) for clusters in _CLUSTERS}
+    progress.begin("Comparing documents", len(searches))
+    texts, rows, full = [collection[id] for id in ids], list[Row](), list[set[str]]()
+    for name, search in progress.track(searches.items()):
+        search(texts[0])
         start = time.perf_counter()
-        answers = [collection.similar(text, limit=_NEIGHBOURS + 1, clusters=clusters) for text in texts]
+        answers = [*map(search, texts)]
         taken = time.perf_counter() - start
         found = [
-            set([hit.id for hit in hits if hit.id != id][:_NEIGHBOURS])
-            for id, hits in zip(ids, answers, strict=True)
+            set([each for each in answer if each != id][:_NEIGHBOURS])
+            for id, answer in zip(ids, answers, strict=True)
         ]
         full = full or found
         shares = [len(each & all) / len(all) for each, all in zip(found, full, strict=True) if all]
-        row: Row = {"clusters": clusters, "warm_ms": 1e3 * taken / len(ids), "recall": fmean(shares or [1])}
-        rows.append(row)
+        rows.append({"clusters": name, "warm_ms": 1e3 * taken / len(ids), "recall": fmean(shares or [1])})
     return rows
+
+
+def _sparse_product(collection: nearkey.Collection) -> _Search:
+    """The same vectors, in memory: of length 1, in single precision, and with a row for each term."""
+    import numpy as np
+    from scipy.sparse import csr_matrix, diags
+
+    term, numbers, ids = analyzer_for(collection.language).term, dict[str, int](), list(collection)
+    columns, starts = [], [0]
+    for text in collection.values():
+        columns += [numbers.setdefault(term(word), len(numbers)) for word in split_words(text)]
+        starts.append(len(columns))
+    counts = csr_matrix((np.ones(len(columns)), columns, starts), (len(ids), len(numbers)))
+    counts.sum_duplicates()
+    rarities = np.log((len(ids) + 1) / (np.bincount(counts.indices, minlength=len(numbers)) + 0.5))
+    vectors = counts @ diags(rarities)
+    lengths = np.sqrt(np.asarray(vectors.multiply(vectors).sum(axis=1)).ravel())
+    by_term = (diags(1 / np.maximum(lengths, 1e-30)) @ vectors).T.tocsr().astype(np.float32)
+
+    def search(text: str) -> list[str]:
+        terms, times = np.unique([numbers[term(word)] for word in split_words(text)], return_counts=True)
+        terms, wanted = terms.astype(int), min(_NEIGHBOURS + 1, len(ids))
+        scores = by_term[terms].T @ (times * rarities[terms]).astype(np.float32)
+        best = np.argpartition(-scores, wanted - 1)[:wanted]
+        return [ids[place] for place in best[np.argsort(-scores[best])] if scores[place] > 0]
+
+    return search

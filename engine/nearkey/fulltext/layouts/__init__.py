@@ -40,7 +40,12 @@ LAYOUTS = {
 }
 PREFERRED = ("inverted", "slices", "blocked-slices", "signatures", "blocks")  # the default is the first built
 CLUSTERS = "clusters"  # built and kept up like a layout, but only `similar` reads it
-BUILDABLE = LAYOUTS | {CLUSTERS: _Entry("vectors.clusters", {"cluster_size": (2, 4096)})}
+NAMES = "names"  # likewise, for `match` and `duplicates`
+BUILDABLE = LAYOUTS | {
+    CLUSTERS: _Entry("vectors.clusters", {"cluster_size": (2, 4096)}),
+    NAMES: _Entry("names", {}),
+}
+CHUNKED = (NAMES,)  # a merge joins their parts beside the inverted file's, with no document read
 
 
 class Source:
@@ -82,6 +87,39 @@ class Layout(Protocol):
         """The shape that it took in a segment."""
 
     def open_searcher(self, readers: list[SegmentReader], deletions: list[Buffer | None]) -> Searcher: ...
+
+
+class JoinInput(Protocol):
+    """A segment that is being merged. `left_out` has a bit set for each document that is dropped."""
+
+    @property
+    def reader(self) -> SegmentReader: ...
+    @property
+    def left_out(self) -> Buffer | None: ...
+    @property
+    def size(self) -> int: ...
+
+
+class Verifier(Protocol):
+    def add(self, piece: SegmentReader) -> None:
+        """Take the next of the segment's documents, indexed again as a segment of their own."""
+
+    def wrong_parts(self) -> list[bytes]: ...
+
+
+class ChunkedLayout(Layout, Protocol):
+    """One whose parts are made and checked a chunk at a time, so that a segment may be of any size."""
+
+    def join_chunk(
+        self, inputs: Sequence[JoinInput], number: int, position: int
+    ) -> tuple[bytes, Buffer, int] | None:
+        """A chunk's name and content, and the next position among the inputs' documents; or None."""
+
+    def verifier(self, reader: SegmentReader) -> Verifier: ...
+
+
+def chunked_among(layouts: Iterable[str]) -> list[ChunkedLayout]:
+    return [cast(ChunkedLayout, layout_named(name)) for name in layouts if name in CHUNKED]
 
 
 @cache

@@ -16,6 +16,7 @@ from nearkey.containers.segments import Segment, Segments
 from nearkey.fulltext.building import LEAST_STORED_WORDS, SegmentWriter, write_counts, write_dictionary
 from nearkey.fulltext.columns.reading import columns_of, part_name
 from nearkey.fulltext.columns.writer import ColumnWriter
+from nearkey.fulltext.layouts import ChunkedLayout, chunked_among
 from nearkey.fulltext.merging.joining import Input, TermJoin, WordJoin, join_counts
 from nearkey.fulltext.segment.codecs import UNTRAINED, Codec, choose_codec, codec_for
 from nearkey.fulltext.segment.editions import record_of
@@ -79,6 +80,7 @@ class Merge:
             partial(self._join, WordJoin, WORDS_PART, STEMS_PART),
             self._write_automata,
             self._write_ids,
+            *(partial(self._join_chunk, layout) for layout in chunked_among(self._writer.layouts)),
             *(partial(self._write_column, field) for field in self._writer.filterable),
         ]
         while self.progress.stage < len(stages) and (at_once or self._work < budget):
@@ -220,6 +222,13 @@ class Merge:
             writer.copy(each.reader.ids, each.left_out)
         self._parts.put(IDS_PART, writer.part)
         return True
+
+    def _join_chunk(self, layout: ChunkedLayout) -> bool:
+        joined = layout.join_chunk(self._inputs, self.progress.chunk, self.progress.ordinal)
+        if joined is not None:
+            self._parts.put(*joined[:2])
+            self.progress = self.progress._replace(ordinal=joined[2], chunk=self.progress.chunk + 1)
+        return joined is None
 
     def _write_column(self, field: str) -> bool:
         writer = ColumnWriter(field)

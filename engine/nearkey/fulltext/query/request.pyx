@@ -3,6 +3,7 @@
 cimport cython
 
 from collections.abc import Iterable, Mapping
+from math import ceil
 from numbers import Real
 from typing import Literal
 
@@ -53,7 +54,7 @@ cdef class Request:
 
 
 def likeness_request(text):
-    """What highlights the hits of `similar`: the words at the text's start, with no syntax and no typos."""
+    """What highlights the hits of `similar` and `match`: the text's first words, with no syntax or typos."""
     head = text[: 2 * MAX_QUERY_WORDS]
     words = [head[start:end] for start, end in word_spans(head, MAX_QUERY_WORDS)]
     cdef Request request = Request(" ".join(words), TYPED, 0)
@@ -72,16 +73,28 @@ def checked_edits(edits):
     return edits
 
 
-def check_likeness(text, threshold, grams, clusters):
-    """The arguments that only `similar` has."""
+def checked_text(text, call):
+    """One that is compared with documents as a whole."""
     if not isinstance(text, str):
-        raise TypeError(f"similar() takes a str, not {type(text).__name__}")
+        raise TypeError(f"{call}() takes a str, not {type(text).__name__}")
     if len(text) > MAX_DOCUMENT_BYTES:
-        raise LimitError(f"similar() takes a text of at most {MAX_DOCUMENT_BYTES:,} characters")
+        raise LimitError(f"{call}() takes a text of at most {MAX_DOCUMENT_BYTES:,} characters")
+    return text
+
+
+def least_score(threshold):
+    """In a collector's units, of which a score of 1 has 2**32. No hit scores zero."""
     if not isinstance(threshold, Real):
         raise TypeError(f"threshold is a number from 0 to 1, not {type(threshold).__name__}")
     if threshold < 0 or not threshold <= 1:
         raise OptionError(f"threshold is from 0 to 1, not {threshold}")
+    return max(ceil(float(threshold) * 2.0**32), 1)
+
+
+def check_likeness(text, threshold, grams, clusters):
+    """The arguments that only `similar` has."""
+    checked_text(text, "similar")
+    least_score(threshold)
     if grams is not None and not 0 < checked_count(grams, "grams") <= _LONGEST_GRAM:
         raise OptionError(f"grams is None, for words, or a length from 1 to {_LONGEST_GRAM}, not {grams}")
     if clusters is not None and not checked_count(clusters, "clusters"):

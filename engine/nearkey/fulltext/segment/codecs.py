@@ -11,6 +11,7 @@ import zstandard
 
 from nearkey_formats.fields import DecodeError
 
+LEAST_PACKED = 56  # bytes of a record. A frame of fewer saves a handful, and takes longer than indexing them
 _LEVEL = 3
 _SAMPLE_SHARE = 16  # bytes of samples for each of the dictionary
 _DICTIONARY_SHARE = 32  # bytes of documents likewise
@@ -88,6 +89,8 @@ def choose_codec(
 
 def _best_codec(samples: list[bytes], in_use: Codec) -> Codec:
     """One that is trained on the samples, unless the one that is in use does nearly as well."""
+    if sum(map(len, samples)) < LEAST_PACKED * len(samples):
+        return in_use
     judges = samples[::_HELD_OUT]
     del samples[::_HELD_OUT]
     size = min(sum(map(len, samples)) // (_SAMPLE_SHARE - 2), _LARGEST_DICTIONARY)

@@ -13,6 +13,11 @@ from nearkey_formats.limits import MAX_TERM_CHARACTERS
 
 # The soft hyphen, the joiners and the variation selectors change only how a word is drawn.
 _INVISIBLE = dict.fromkeys([0xAD, 0x200C, 0x200D, 0x2060, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)])
+# Latin and Cyrillic letters that are normal already, and that fold and lower alike whatever stands beside them.
+_SIMPLE_RANGES = [(0x30, 0x7B), (0xC0, 0x132), (0x141, 0x149), (0x14A, 0x17F), (0x180, 0x1C4), (0x1CD, 0x1F1)]
+_SIMPLE_RANGES += [(0x1F4, 0x2B0), (0x400, 0x482), (0x48A, 0x530), (0x1E00, 0x1E9A), (0x1EA0, 0x1F00)]
+_SIMPLE = frozenset(chr(code) for bounds in _SIMPLE_RANGES for code in range(*bounds))
+_folded_letter = cache(fold)
 _PIECE = 4 * MAX_TERM_CHARACTERS
 # Katakana are read as hiragana, and the letters that Persian and Urdu write otherwise as Arabic's.
 _ALIKE = {code: code - 0x60 for code in (*range(0x30A1, 0x30F7), 0x30FD, 0x30FE)} | {
@@ -96,12 +101,14 @@ class Analysis(NamedTuple):
 @confined
 def loosened(spelling: str) -> str:
     """With other scripts' digits as ours, and one letter for those that differ only by script or custom."""
+    if _SIMPLE.issuperset(spelling):
+        return spelling
     wide = "".join(normalize("NFKC", each) if "\uff66" <= each <= "\uff9f" else each for each in spelling)
     return "".join(str(decimal(each)) if category(each) == "Nd" else each for each in wide).translate(_ALIKE)
 
 
 def _lowered(spelling: str) -> str:
-    return spelling.lower() if spelling.isascii() else _plain(spelling)
+    return spelling.lower() if spelling.isascii() or _SIMPLE.issuperset(spelling) else _plain(spelling)
 
 
 @confined
@@ -111,6 +118,8 @@ def _plain(spelling: str) -> str:
 
 def _folded(spelling: str) -> str:
     """Python normalises a run of combining marks in quadratic time, so a long spelling goes in pieces."""
+    if _SIMPLE.issuperset(spelling):
+        return "".join(map(_folded_letter, spelling))
     if len(spelling) <= _PIECE:
         return fold(spelling.translate(_INVISIBLE))
     return "".join(_folded(spelling[start : start + _PIECE]) for start in range(0, len(spelling), _PIECE))

@@ -7,8 +7,10 @@ import os
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import TypeVar
 
-    from nearkey.lexicon import Match
+    _Query = TypeVar("_Query")
+    _Answer = TypeVar("_Answer")
 
 _LARGEST_SHARE = 128  # queries that a thread answers in one spell without the GIL
 _SHARES_PER_CORE = 4
@@ -25,16 +27,23 @@ def largest_share(max_distance: int, method: str) -> int:
 
 
 def answer_all(
-    answer: Callable[[list[str]], list[list[Match]]], queries: list[str], share: int
-) -> list[list[Match]]:
+    answer: Callable[[list[_Query]], list[_Answer]],
+    queries: list[_Query],
+    share: int,
+    fewest: int = _FEWEST_FOR_THREADS,
+) -> list[_Answer]:
     """No thread outlives the call, even if it fails: they read pages that only the caller has pinned."""
     cores = usable_cores()
     size = max(1, min(len(queries) // (_SHARES_PER_CORE * cores), share))
     shares = [queries[start : start + size] for start in range(0, len(queries) or 1, size)]
-    if cores == 1 or len(queries) < _FEWEST_FOR_THREADS:
+    if cores == 1 or len(queries) < fewest:
         return [matches for each in shares for matches in answer(each)]
 
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(cores, "nearkey") as threads:
-        return [matches for answers in threads.map(answer, shares) for matches in answers]
+        try:
+            answered = threads.map(answer, shares)
+        except RuntimeError:  # no thread can start, as in an `atexit` handler
+            answered = map(answer, shares)
+        return [matches for answers in answered for matches in answers]

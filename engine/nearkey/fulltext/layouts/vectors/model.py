@@ -1,4 +1,7 @@
-"""Ranking by likeness to a query's vector. Every score is computed from the stored text, so it is exact.
+"""Ranking by likeness to a query's vector. There are two ways, which give the same scores.
+
+With an inverted file, `products` sums the query's lists and divides by the documents' lengths. In another
+layout, with weighted fields, or if few documents are in question, those are read and analysed.
 
 By the Cauchy-Schwarz inequality a document's cosine is at most the length of the part of the query that it
 holds, over the length of the whole; Dice's and Jaccard's coefficients are no greater. So the index says
@@ -6,8 +9,8 @@ which documents to compare first, and when to stop.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from math import ceil, log
 
 from nearkey.buffer import Buffer
@@ -24,19 +27,22 @@ from nearkey.fulltext.layouts.filters.searcher import (
 from nearkey.fulltext.layouts.filters.sieve import MOST_ALTERNATIVES, Filter, Forecast, Sieve
 from nearkey.fulltext.layouts.inverted.ranking import InvertedSearcher
 from nearkey.fulltext.layouts.vectors.clusters import nearest_members
+from nearkey.fulltext.layouts.vectors.products import Lengths, current_lengths
 from nearkey.fulltext.layouts.vectors.spaces import GramJudge, WordJudge
 from nearkey.fulltext.query.collector import TopCollector
 from nearkey.fulltext.query.plan import SCORE_UNIT, Boolean, Leaf, Node, children, spelled_out
+from nearkey.fulltext.query.request import least_score
 from nearkey.fulltext.query.scoring import K1, Scoring, field_weights
 from nearkey.fulltext.segment.dictionary import Dictionary, Term
 from nearkey.fulltext.segment.reader import SegmentReader
 from nearkey.fulltext.segment.scanner import Scanner
-from nearkey.fulltext.text.analysis import Analysis, analyzer_for
+from nearkey.fulltext.text.analysis import ALIAS, Analysis, analyzer_for
 from nearkey.fulltext.text.words import split_words
 from nearkey.postings.bitmaps import Bitmap, Bounds
 from nearkey_formats.documents import encode_value
 
 _WHOLE = round(1 / SCORE_UNIT)
+_FEW = 1 / 2048  # of the documents: reading so many costs less than a pass over all their lengths
 
 Vector = dict[str, float]
 
@@ -58,7 +64,10 @@ class VectorModel:
         self._gram_judges: dict[int, GramJudge] = {}
 
     def rarity(self, term: str) -> float:
-        return log((self._size + 1) / (self._dictionary.entry(term).documents + 0.5))
+        return self._rarity_of(self._dictionary.entry(term))
+
+    def _rarity_of(self, term: Term) -> float:
+        return log((self._size + 1) / (term.documents + 0.5))
 
     def vector_of(self, text: str) -> Vector:
         counts = Counter(map(self._analyzer.term, split_words(text)))
@@ -76,6 +85,10 @@ class VectorModel:
         """The matches of a plan, by their likeness to the terms that it asks for."""
         node = spelled_out(node)
         query = plan_vector(node)
+        if not weights and (terms := self._listed(searcher, query)):
+            matches = searcher.matches(node, self._scoring, allowed)
+            self._compare_lists(terms, query, measure, 0, collector, matches)
+            return
         for filter, admitted in self._segments(self._filters(searcher), allowed):
             sweep, sieve = Sweep(collector, filter.number), Sieve(filter)
             if candidates := sieve.possible(node, filter.everything()):
@@ -104,12 +117,14 @@ class VectorModel:
         allowed: list[Bitmap] | None,
     ) -> None:
         """All documents that share a term with a text, or the members of each segment's nearest clusters."""
-        query, filters = (
-            self.vector_of(text),
-            self._filters(searcher) if clusters is None else self._no_filters(),
-        )
+        query = self.vector_of(text)
+        if clusters is None and (terms := self._listed(searcher, query)):
+            live = admitted_in(self._no_filters(), self._deletions, allowed)
+            self._compare_lists(terms, query, measure, least_score(threshold), collector, live)
+            return
+        filters = self._filters(searcher) if clusters is None else self._no_filters()
         for filter, admitted in self._segments(filters, allowed):
-            reader, sweep = filter.reader, Sweep(collector, filter.number, _least_score(threshold))
+            reader, sweep = filter.reader, Sweep(collector, filter.number, least_score(threshold))
             bounds: Bounds | int = _WHOLE
             if clusters is None:
                 bounds, candidates = self._bounds(Sieve(filter), filter.everything(), query)
@@ -119,6 +134,41 @@ class VectorModel:
                 judge = self._judge(scanner, filter.number, None, None, query, measure)
                 sweep_best_first(filter, candidates, admitted, bounds, judge, sweep, squared=True)
             report_drops(reader, sweep, None)
+
+    def _listed(self, searcher: Searcher, query: Vector) -> list[tuple[Term, float]]:
+        """A query's terms, each with what an occurrence adds to a product; none if lists do not pay."""
+        if not isinstance(searcher, InvertedSearcher):
+            return []
+        terms = [self._dictionary.entry(text) for text in query if text[:1] != ALIAS]
+        if sum([term.documents for term in terms]) < _FEW * self._size:
+            return []
+        return [(term, query[term.text] * self._rarity_of(term)) for term in terms]
+
+    def _compare_lists(
+        self,
+        terms: list[tuple[Term, float]],
+        query: Vector,
+        measure: str,
+        least: int,
+        collector: TopCollector,
+        admitted: Iterable[Bitmap],
+    ) -> None:
+        square = sum([weight * weight for weight in query.values()])
+        for segment, (lengths, among) in enumerate(zip(self._lengths, admitted, strict=True)):
+            lengths.compare(self._readers[segment], segment, terms, square, measure, among, least, collector)
+
+    @cached_property
+    def _lengths(self) -> list[Lengths]:
+        """Each segment keeps its latest, from which those of a later snapshot are made."""
+        kept = [reader.opened(_KeptLengths) for reader in self._readers]
+        states, segments = [each.state for each in kept], [each.token for each in kept]
+        earlier = [lengths for among, lengths in states if lengths and among == segments]
+        if len(earlier) == len(kept):
+            return earlier
+        current = current_lengths(self._readers, [lengths for _, lengths in states])
+        for each, lengths in zip(kept, current, strict=True):
+            each.state = segments, lengths
+        return current
 
     def compare_grams(
         self,
@@ -133,7 +183,7 @@ class VectorModel:
         judge = self._gram_judges.pop(size, None) or self._learnt_grams(size)
         if judge.aim(encode_value(text), measure):
             for filter, admitted in self._segments(self._no_filters(), allowed):
-                sweep = Sweep(collector, filter.number, _least_score(threshold))
+                sweep = Sweep(collector, filter.number, least_score(threshold))
                 sweep_best_first(filter, filter.everything(), admitted, _WHOLE, judge, sweep)
                 report_drops(filter.reader, sweep, None)
         self._gram_judges = {size: judge}
@@ -192,6 +242,14 @@ class VectorModel:
         return [Filter(reader, number) for number, reader in enumerate(self._readers)]
 
 
+class _KeptLengths:
+    """A segment's latest lengths, with the tokens of all the segments among which they were true."""
+
+    def __init__(self, reader: SegmentReader) -> None:
+        self.token = object()
+        self.state: tuple[list[object], Lengths | None] = [], None
+
+
 class _Postings(Filter):
     """The inverted file, as a filter that makes no false drops."""
 
@@ -225,7 +283,3 @@ def sought_leaves(node: Node) -> Iterator[Leaf]:
         return
     for child in [*node.required, *node.optional] if isinstance(node, Boolean) else children(node):
         yield from sought_leaves(child)
-
-
-def _least_score(threshold: float) -> int:
-    return max(ceil(threshold * _WHOLE), 1)

@@ -9,6 +9,7 @@ from nearkey_formats.collection cimport ALIAS_MARK
 from nearkey.buffer cimport Buffer, append, append_u32, extend
 from nearkey.fulltext.layouts.filters.judging cimport Judge
 from nearkey.fulltext.layouts.filters.lists cimport Incidence, Lists, words_of
+from nearkey.fulltext.layouts.vectors.measures cimport likeness, measure_named
 from nearkey.fulltext.segment.scanner cimport (
     Occurrence,
     Scanner,
@@ -26,34 +27,13 @@ from nearkey.fulltext.query.plan import SCORE_UNIT
 from nearkey_formats.documents import decode_text
 from nearkey_formats.fields import DecodeError
 
-cdef tuple MEASURES = ("cosine", "dice", "jaccard")
 cdef double WHOLE = 1 / SCORE_UNIT
-
-
-cdef enum:
-    COSINE
-    DICE
-    JACCARD
 
 
 cdef enum:
     UNIT_LENGTH = 1024  # of a document's vector in integers
     LONGEST_LIST = 128  # a term that more clusters have tells too little to be worth its time
     MOST_OVERFILL = 3  # times the mean size of a cluster
-
-
-cdef int64_t likeness(int measure, double product, double query, double document) noexcept:
-    """In whole units, from the inner product and the squares of the two lengths."""
-    cdef double share
-    if product <= 0 or query <= 0 or document <= 0:
-        return 0
-    if measure == COSINE:
-        share = product / sqrt(query * document)
-    elif measure == DICE:
-        share = 2 * product / (query + document)
-    else:
-        share = product / (query + document - product)
-    return max(<int64_t>(min(share, 1.0) * WHOLE + 0.5), 1)
 
 
 cdef inline double* doubles(Buffer buffer, size_t count) except NULL:
@@ -92,7 +72,7 @@ cdef class WordJudge(Judge):
         if scanner.snapshot is not snapshot:
             scanner.snapshot, scanner.rarities.size = snapshot, 0
         self.scanner, self.rarity, self.condition = scanner, rarity, condition
-        self.measure, self.query, self.weights = MEASURES.index(measure), Buffer(), Buffer()
+        self.measure, self.query, self.weights = measure_named(measure), Buffer(), Buffer()
         cdef double weight
         cdef size_t number
         for weight in weights:
@@ -203,7 +183,7 @@ cdef class GramJudge(Judge):
         """Take a record as the query, and say whether it has any grams."""
         cdef Gram* gram
         cdef size_t index
-        self.measure = MEASURES.index(measure)
+        self.measure = measure_named(measure)
         self.count(record)
         self.mean_square = self.query_mean = self.query_square = 0
         for index in range(self.table.count):
