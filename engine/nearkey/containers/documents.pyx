@@ -105,7 +105,7 @@ cdef int append_value(Buffer target, value, size_t start, int depth) except -1:
         for member in members:
             append_value(target, member, start, depth + 1)
     else:
-        members = tuple(value.items())
+        members = tuple((value if type(value) is dict else dict(value.items())).items())  # each key once
         append_varint(target, TAG_MAP)
         append_varint(target, len(members))
         for key, member in members:

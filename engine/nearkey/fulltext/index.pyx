@@ -43,10 +43,10 @@ cdef class Index:
         if (layout is None or type(layout) is str) and (found := self.searchers.get(layout)) is not None:
             return found
         if layout is None:
-            name = [name for name in PREFERRED if name in self.layouts][0]
+            name = ([name for name in PREFERRED if name in self.layouts] or PREFERRED)[0]
         else:
             name = checked_choice(layout, "layout", LAYOUTS)
-            require_built(name, self.layouts)
+        require_built(name, self.layouts)
         return self.searchers.setdefault(
             layout, layout_named(name).open_searcher(self.readers, self.deletions)
         )

@@ -111,7 +111,7 @@ cdef Boolean without(Node plan, Terms band):
     if type(plan) is not Boolean:
         return Boolean([], [], [])
     cdef Boolean whole = plan
-    word = [part for part in whole.required + whole.optional if band in variants_of(part)][0]
+    (word,) = [part for part in whole.required + whole.optional if band in variants_of(part)]
     finished = set(variants_of(word))
     return Boolean(
         [part for part in whole.required if part is not word],

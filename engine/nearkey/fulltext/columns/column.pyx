@@ -96,7 +96,7 @@ cdef class Column:
         """How many of some documents have each value that is not missing."""
         cdef Numbers firsts = self.firsts, ranks = self.ranks
         cdef Buffer tallies = Buffer()
-        cdef size_t word, document, entry, rank
+        cdef size_t word, document, entry, rank, start, end = 0
         cdef uint64_t bits
         tallies.fill(4 * (self.values + <size_t>1), 0)
         cdef uint32_t* counts = <uint32_t*>tallies.data
@@ -105,7 +105,9 @@ cdef class Column:
                 bits = (<uint64_t*>matches.bits.data)[word]
                 while bits:
                     document, bits = 64 * word + trailing_zeros(bits), bits & (bits - 1)
-                    for entry in range(first_entry(&firsts, document), first_entry(&firsts, document + 1)):
+                    start = not_before(self, first_entry(&firsts, document), end)
+                    end = not_before(self, first_entry(&firsts, document + 1), start)
+                    for entry in range(start, end):
                         counts[min(<size_t>number_at(&ranks, entry), <size_t>self.values)] += 1
         return {
             self.value(rank): counts[rank] for rank in range(self.first_ordered, self.values) if counts[rank]
@@ -119,6 +121,7 @@ cdef class Column:
         if descending:
             rank = number_at(ranks, end - 1)
             return self.values - 1 - rank if self.first_ordered <= rank < self.values else self.values
+        end = min(end, entry + TRUTH_VALUE + 1)  # each lesser kind is one value
         while entry < end:
             rank = number_at(ranks, entry)
             if rank >= self.first_ordered:
@@ -169,18 +172,27 @@ cdef class Column:
         cdef Buffer boosts = Buffer()
         cdef double* factors = <double*>extend(boosts, 8 * (self.documents + <size_t>1))
         cdef double factor
-        cdef size_t rank, entry, document
+        cdef size_t rank, entry, document, start
         for document in range(self.documents + <size_t>1):
             factors[document] = 1
         for rank in range(self.rank_of(bytes([NEGATIVE_VALUE])), self.rank_of(bytes([TEXT_VALUE]))):
-            factor = max(min(decode_scalar(self.value(rank)) or 0, 1e200), -1e200)
-            for entry in range(number_at(&starts, rank), number_at(&starts, rank + 1)):
+            if isinstance(number := decode_scalar(self.value(rank)), str):
+                self.blob.fail(0, "a column is out of order")
+            factor, start = max(min(number or 0, 1e200), -1e200), number_at(&starts, rank)
+            for entry in range(start, not_before(self, number_at(&starts, rank + 1), start)):
                 factors[1 + min(<size_t>number_at(&holders, entry), self.documents - <size_t>1)] = factor
         factors[0] = factors[1]
         for document in range(self.documents):
             factors[0] = max(factors[0], factors[1 + document])
         self.boosts = boosts
         return boosts
+
+
+cdef inline Py_ssize_t not_before(Column column, size_t entry, size_t earlier) except -1 nogil:
+    """Runs that overlap would have all the entries read again for each."""
+    if entry < earlier:
+        column.blob.fail(0, "a column is out of order")
+    return entry
 
 
 cdef inline void mark_within(const Numbers* ranks, uint32_t low, uint32_t span, uint8_t* bits) noexcept nogil:

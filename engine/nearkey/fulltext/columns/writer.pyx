@@ -64,16 +64,17 @@ cdef class ColumnWriter:
     def copy(self, Column column not None, Buffer left_out):
         cdef Numbers firsts = column.firsts, ranks = column.ranks
         cdef Buffer numbers = Buffer()
-        cdef size_t document, entry, rank
+        cdef size_t document, entry, rank, start, end
         cdef bytes value
         numbers.fill(4 * <size_t>column.values, 0xFF)
         cdef uint32_t* known = <uint32_t*>numbers.data
         for document in range(column.documents):
+            start, end = first_entry(&firsts, document), first_entry(&firsts, document + 1)
+            if not start < end <= start + column.values:
+                raise column.blob.damaged(0, "a column is malformed")
             if left_out is not None and left_out.data[document >> 3] >> (document & 7) & 1:
                 continue
-            if not 0 < first_entry(&firsts, document + 1) - first_entry(&firsts, document) <= column.values:
-                raise column.blob.damaged(0, "a column is malformed")
-            for entry in range(first_entry(&firsts, document), first_entry(&firsts, document + 1)):
+            for entry in range(start, end):
                 rank = number_at(&ranks, entry)
                 if rank >= column.values or known[rank] == ~0U:
                     value = column.value(rank)

@@ -79,7 +79,9 @@ cdef double weight_of(Clause clause) except -1:
 
 
 cdef uint64_t bit_of(Clause clause, bint has_required) noexcept:
-    return <uint64_t>1 << clause.group if 0 <= clause.group < 64 and not has_required else 0
+    """A phrase has none, since a bonus may be earned by one of its words alone."""
+    cdef bint is_needed = not has_required and len(clause.spellings) == 1
+    return <uint64_t>1 << clause.group if 0 <= clause.group < 64 and is_needed else 0
 
 
 cdef int add_coverage(Node word, double amount) except -1:

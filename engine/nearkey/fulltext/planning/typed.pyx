@@ -57,6 +57,7 @@ cdef Node plan_typed(Request request, Planner planner, list pending):
                 planner.with_synonyms(planner.words(clause.spellings, None, 0, 1), clause.spellings, None)
             )
     if NOTHING in required:
+        del pending[:]
         return NOTHING
     if planner.lenient:
         bonuses = add_relevance(

@@ -1,6 +1,9 @@
 """Highlights and snippets of hits, by the plan that found them."""
 
-from nearkey.containers.documents cimport decode_value
+from nearkey_formats.documents cimport TAG_LIST, TAG_MAP
+
+from nearkey.buffer cimport Reader, reader_of
+from nearkey.containers.documents cimport Item, read_item, read_text
 from nearkey.fulltext.index cimport Index
 from nearkey.fulltext.planning.plans cimport plan_for
 from nearkey.fulltext.query.hits cimport Hit
@@ -10,59 +13,50 @@ from nearkey.fulltext.results.snippets cimport Style, snippet_of
 from nearkey.fulltext.segment.stored cimport StoreReader
 
 from nearkey_formats.collection import TEXT_FIELD
+from nearkey_formats.documents import decode_text
 
 
 def highlights(collection, hit):
-    cdef bytes record
-    request_of(hit)
+    cdef Request request = request_of(hit)
     with collection._reading() as store:
         record = current_record(collection, store, hit)
-        highlighter = highlighter_for(hit._request, store.index())
-    paths = paths_of(decode_value(record, len(record)))
-    with highlighter:
-        return [(paths[value], start, end) for value, start, end in highlighter.highlights(record)]
+        paths = paths_of(record)
+        with highlighter_for(request, store.index()) as highlighter:
+            return [(paths[value], start, end) for value, start, end in highlighter.highlights(record)]
 
 
 def snippet(collection, hit, width, marks, escape):
     cdef Style style = Style.__new__(Style, width, marks, escape)
     cdef Request request = request_of(hit)
     with collection._reading() as store:
-        record, highlighter = current_record(collection, store, hit), highlighter_for(request, store.index())
-    return snippet_of(highlighter, record, style)
+        record = current_record(collection, store, hit)
+        return snippet_of(highlighter_for(request, store.index()), record, style)
 
 
 def snippets(collection, hits, width, marks, escape):
     """Of the documents that were found. Hits that have those need no snapshot."""
     cdef Style style = Style(width, marks, escape)
-    cdef list records = [(<Hit>hit)._record if request_of(hit).planned is not None else None for hit in hits]
-    cdef Hit each
-    if None in records:
-        with collection._reading() as store:
-            index = store.index()
-            for place, each in enumerate(hits):
-                records[place] = (
-                    each._record or found_record(each, index) or collection._record(store, each.id)
-                )
-                if (<Request>each._request).planned is None:
-                    plan_in(each._request, index)
-    return [
-        snippet_of(highlighter_of(request_of(hit).planned or request_of(hit).replanned), record, style)
-        for hit, record in zip(hits, records)
-    ]
+    cdef list listed = list(hits), made = []  # a copy, since `escape` may change them
+    cdef bint ready = True
+    cdef Hit hit
+    for each in listed:
+        ready &= request_of(each).planned is not None and (<Hit>each)._record is not None
+    if ready:
+        return [snippet_of(highlighter_of(request_of(hit).planned), hit._record, style) for hit in listed]
+    with collection._reading() as store:
+        index = store.index()
+        for hit in listed:
+            record = hit._record or found_record(hit, index) or collection._record(store, hit.id)
+            planned = request_of(hit).planned
+            highlighter = highlighter_of(planned) if planned else highlighter_for(hit._request, index)
+            made.append(snippet_of(highlighter, record, style))
+    return made
 
 
 cpdef Request request_of(hit):
     if not isinstance(hit, Hit) or not isinstance((<Hit>hit)._request, Request):
         raise TypeError(f"this takes a hit that search(), query() or similar() gave, not {hit!r:.60}")
     return (<Hit>hit)._request
-
-
-cdef tuple plan_in(Request request, Index index):
-    """It leaves `planned` alone, which tells in which snapshot the hits' readers may be read."""
-    cdef tuple planned = request.replanned
-    if planned is None or planned[0] is not index.dictionary:
-        planned = request.replanned = index.dictionary, plan_for(request, index), index.schema
-    return planned
 
 
 cdef Highlighter highlighter_of(tuple planned):
@@ -73,7 +67,9 @@ cdef Highlighter highlighter_for(Request request, Index index):
     """The query is planned again only if the index has changed, as a word may then stand for others."""
     cdef tuple planned = request.planned
     if planned is None or planned[0] is not index.dictionary:
-        planned = plan_in(request, index)
+        planned = request.replanned
+    if planned is None or planned[0] is not index.dictionary:
+        planned = request.replanned = index.dictionary, plan_for(request, index), index.schema
     return highlighter_of(planned)
 
 
@@ -97,14 +93,23 @@ cdef bytes found_record(Hit hit, Index index):
     return None
 
 
-cdef list paths_of(document):
+cdef list paths_of(bytes record):
     """That of each string and number: its field with the index of each list on the way, as in `tags.0`."""
-    return [TEXT_FIELD] if isinstance(document, str) else list(paths_in(document, ()))
+    cdef Reader reader = reader_of(record, len(record))
+    cdef list paths = []
+    add_paths(&reader, (), paths)
+    return paths
 
 
-def paths_in(value, tuple path):
-    if isinstance(value, (dict, list)):
-        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from paths_in(member, (*path, str(key)))
-    elif value is not None and not isinstance(value, bool):
-        yield ".".join(path)
+cdef int add_paths(Reader* reader, tuple path, list paths) except -1:
+    """Values are counted in the record, as a highlighter counts them, since a key may be there twice."""
+    cdef Item item, key
+    read_item(reader, len(path), &item)
+    if item.text:
+        paths.append(".".join(path) if path else TEXT_FIELD)
+    for index in range(item.size if item.tag >= TAG_LIST else 0):
+        if item.tag == TAG_MAP:
+            read_text(reader, &key)
+        name = decode_text(key.text[:key.size]) if item.tag == TAG_MAP else str(index)
+        add_paths(reader, (*path, name), paths)
+    return 0

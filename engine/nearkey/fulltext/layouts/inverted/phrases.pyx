@@ -51,7 +51,7 @@ cdef class PhraseMatcher(Compound):
         self.ceiling = self.bonus + 2 + <int64_t>self.weight + <int64_t>self.whole
         self.offsets.size = 0
         for index in range(self.count):
-            offset = 0
+            offset = index if self.borrows else 0  # a word that is typed twice lends one matcher twice
             while item_of(self.children, offset) != self.active[index]:
                 offset += 1
             append_u32(self.offsets, offset)
