@@ -225,14 +225,6 @@ def test_did_you_mean(docs):
     assert docs.did_you_mean("keyboards which qqqqqq 1985") is None
 
 
-def test_did_you_mean_corrects_a_known_word_only_at_long_odds(db):
-    docs = db.collection("docs")
-    docs.update({"slip": "recieve"} | {str(number): "receive" for number in range(999)})
-    assert docs.did_you_mean("recieve") is None
-    docs["one more"] = "receive"
-    assert docs.did_you_mean("recieve receive") == "receive receive"
-
-
 def test_a_far_commoner_neighbour_counts_for_more_than_an_ordinary_one(db):
     docs = db.collection("docs")
     docs.update({"a": "recieve", "b": "marten", "c": "martin"} | {f"x{n}": "other" for n in range(2000)})

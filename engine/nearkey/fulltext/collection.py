@@ -350,11 +350,11 @@ class Collection(MappingById[CollectionStore, Any]):
             return expansions(plan_for(request, store.index()))
 
     def did_you_mean(self, text: str) -> str | None:
-        """The text with its unknown and improbable words corrected; None if there is nothing to correct.
+        """The likeliest text of the documents' words, with typos and spaces mended; None if it is this one.
 
-        Costs a search of the dictionary for each word.
+        Costs a search of the dictionary for each doubtful word, and of the index for each likely pair.
         """
-        from nearkey.fulltext.correction import corrected
+        from nearkey.fulltext.correction.query import corrected
 
         request = Request(text, TYPED, "auto")
         with self._reading() as store:

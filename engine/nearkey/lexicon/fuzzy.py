@@ -24,23 +24,23 @@ def build_fuzzy_index(keys: Keys) -> dict[bytes, Buffer]:
 
 
 class FuzzyIndex:
-    """Reads those parts. `index` serves a Search. Threads may share it."""
+    """Reads those parts. `index` serves a Search, and `forward` a walk. Threads may share it."""
 
     def __init__(self, forward: Blob, backward: Blob) -> None:
         self._parts = {FORWARD: forward, BACKWARD: backward}
-        self._forward = Automaton(forward)
-        self.index = two_way.open_index(self._parts.__getitem__, self._forward)
+        self.forward = Automaton(forward)
+        self.index = two_way.open_index(self._parts.__getitem__, self.forward)
 
     def __len__(self) -> int:
-        return self._forward.key_count
+        return self.forward.key_count
 
     def read(self, name: bytes) -> bytes:
         return self._parts[name].read()
 
     def like(self, template: Sequence[Token]) -> Buffer:
         """The keys that fit a template (see lookups/patterns.py), as a Search lists what it finds."""
-        return find_like(template, 0, self._forward, self._parts[BACKWARD])
+        return find_like(template, 0, self.forward, self._parts[BACKWARD])
 
     def beginnings(self, prefix: str, max_distance: int) -> Buffer:
         """Likewise the shortest beginnings of keys that are within some edits of a prefix."""
-        return TemplateWalk(prefix, max_distance, True).run(self._forward)
+        return TemplateWalk(prefix, max_distance, True).run(self.forward)

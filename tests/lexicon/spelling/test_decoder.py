@@ -75,7 +75,7 @@ def test_neighbours_choose_among_corrections_and_can_overrule_a_known_word(candi
     pairs = {("los", "angeles"): -7.9, ("ice", "cream"): -6.0}
     candidates = candidates_of(costs, margin=10)
     alone = Corrector(candidates, lowered, lambda key, typed: key)
-    together = Corrector(candidates, lowered, lambda key, typed: key, lambda *pair: pairs.get(pair, 0))
+    together = Corrector(candidates, lowered, lambda key, typed: key, lambda *pair: pairs.get(pair[:2], 0))
     text = "Los Angles, right angles, ice xream"
     assert alone.correct(text) == "Los Angles, right angles, ice dream"
     assert together.correct(text) == "Los Angeles, right angles, ice cream"

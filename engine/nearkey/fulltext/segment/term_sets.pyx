@@ -254,29 +254,17 @@ def terms_starting(Dictionary dictionary not None, str prefix not None, int edit
     return terms
 
 
-def words_near(Dictionary dictionary not None, str word not None, int edits):
-    """The documents' words within some edits, each with its distance."""
-    cdef Search search = search_for(word, edits)
-    cdef dict found = {}
-    dictionary.open_fuzzy()
-    for segment in range(len(dictionary.fuzzy)):
-        find_near(dictionary, segment, search)
-        list_finds(search.found, found)
-    idle_searches.append(search)
-    return found
-
-
 def words_like(Dictionary dictionary not None, list template not None):
-    cdef dict found = {}
+    cdef set found = set()
     for reader in dictionary.readers:
         for index in reader.fuzzy:
             list_finds(index.like(template), found)
     return sorted(found)
 
 
-cdef int list_finds(Buffer finds, dict found) except -1:
+cdef int list_finds(Buffer finds, set found) except -1:
     cdef const Find* find = <Find*>finds.data
     while <uint8_t*>find < finds.data + finds.size:
-        found[text_of(letters_of(find), find.length)] = find.distance
+        found.add(text_of(letters_of(find), find.length))
         find = after(find)
     return 0

@@ -13,8 +13,17 @@ from math import inf
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Protocol
 
-    from nearkey.lexicon.spelling.candidates import Candidates
+    Reading = tuple[int, float, str]  # where its letters end, its cost, and its key
+    Following = Callable[[str, str, bool], float]
+
+    class Source(Protocol):
+        """Candidates, or a choice among them."""
+
+        def holds(self, typed: str) -> bool: ...
+        def starting_at(self, typed: str, start: int, mistyped: bool) -> list[Reading]: ...
+        def near(self, typed: str, max_distance: int) -> list[Reading]: ...
 
     # Its cost; its last step's key, or "" for an unknown word; where that starts; and the path up to there.
     Path = tuple[float, str, int, "Path | None"]
@@ -32,6 +41,7 @@ UNKNOWN_PART = 14.0  # likewise, for a part of a typed word
 _BEAM = 4.0
 _MISTYPED_BEAM = 1.0
 _LOOK_AHEAD = 24
+_NEIGHBOUR_BEAM = 14.0  # a step that is so far behind the best to its end is not saved by its neighbours
 _PATHS = 8  # that are kept for each place, if a key's cost depends on the one before it
 _TWO_EDITS_FROM = 4  # letters
 _THREE_EDITS = range(8, 20)
@@ -39,23 +49,26 @@ _THREE_EDITS = range(8, 20)
 
 def decode(
     words: Sequence[str],
-    candidates: Candidates,
-    names: Sequence[bool] = (),
-    following: Callable[[str, str], float] | None = None,
+    candidates: Source,
+    unknown: Sequence[float] = (),
+    following: Following | None = None,
 ) -> list[Step]:
     """The steps of the best path, as (start, end, key) among the letters of all the words.
 
-    `words` are not empty, and are in the form that `candidates` takes. `names` marks those that are written
-    as names are. `following(before, key)` adds to a key's cost, or takes from it, for the key before it. With
-    it, a word that is a key may be read as another; without it, only the spaces around that may be mended.
+    `words` are not empty, and are in the form that `candidates` takes. `unknown` has the cost of leaving
+    each as it is. `following(before, key, spaced)` adds to a key's cost, or takes from it, for the key before
+    it and for whether a space was typed between them. With it, a word that is a key may be read as another;
+    without it, only the spaces around that may be mended.
     """
-    return _Lattice(words, candidates, following).best_path(names)
+    return _Lattice(words, candidates, following).best_path(unknown or [*map(unknown_cost, words)])
+
+
+def unknown_cost(word: str, is_name: bool = False) -> float:
+    return (UNKNOWN_NAME if is_name else UNKNOWN_WORD) + UNKNOWN_LETTER * len(word)
 
 
 class _Lattice:
-    def __init__(
-        self, words: Sequence[str], candidates: Candidates, following: Callable[[str, str], float] | None
-    ) -> None:
+    def __init__(self, words: Sequence[str], candidates: Source, following: Following | None) -> None:
         self._words, self._candidates, self._following = words, candidates, following
         self._letters = "".join(words)
         self._bounds = [0, *accumulate(map(len, words))]
@@ -64,10 +77,10 @@ class _Lattice:
         self._costs = [0.0] + [inf] * len(self._letters)  # of the best path to each place
         self._paths: dict[int, list[Path]] = {0: [(0.0, "", 0, None)]}
 
-    def best_path(self, names: Sequence[bool]) -> list[Step]:
+    def best_path(self, unknown: Sequence[float]) -> list[Step]:
         for number in range(len(self._words)):
             if self._doubted[number]:
-                self._explain_whole(number, is_name=bool(names and names[number]))
+                self._explain_whole(number, unknown[number])
             self._explain_parts(number)
         steps, end = [], len(self._letters)
         _, key, start, before = self._paths[end][0]
@@ -77,10 +90,10 @@ class _Lattice:
             _, key, start, before = before
         return steps[::-1]
 
-    def _explain_whole(self, number: int, is_name: bool) -> None:
+    def _explain_whole(self, number: int, unknown: float) -> None:
         """A typed word as an unknown one, or with more edits than `_explain_parts` allows."""
         word, start, end = self._words[number], self._bounds[number], self._bounds[number + 1]
-        self._extend(start, end, (UNKNOWN_NAME if is_name else UNKNOWN_WORD) + UNKNOWN_LETTER * len(word), "")
+        self._extend(start, end, unknown, "")
         found = self._candidates.near(word, 1 + (len(word) >= _TWO_EDITS_FROM)) if len(word) > 1 else []
         if not found and len(word) in _THREE_EDITS:
             found = self._candidates.near(word, 3)
@@ -114,7 +127,7 @@ class _Lattice:
         self._extend(start, end, cost, "")
         return self._costs[start] + cost
 
-    def _add(self, number: int, start: int, found: list[tuple[int, float, str]]) -> None:
+    def _add(self, number: int, start: int, found: list[Reading]) -> None:
         """Steps from a place in a typed word, each with the cost of the spaces that it adds or removes."""
         bounds = self._bounds
         first, word_end = bounds[number], bounds[number + 1]
@@ -144,14 +157,16 @@ class _Lattice:
             self._costs[end] = cost
             self._paths[end] = [(cost, key, start, self._paths[start][0])]
 
-    def _extend_each(
-        self, start: int, end: int, cost: float, key: str, following: Callable[[str, str], float]
-    ) -> None:
+    def _extend_each(self, start: int, end: int, cost: float, key: str, following: Following) -> None:
         """Keep the best path that ends with each key."""
+        spaced = self._bounds[bisect_left(self._bounds, start)] == start
         offers: list[Path] = [
-            (path[0] + cost + (following(path[1], key) if path[1] and key else 0), key, start, path)
+            (path[0] + cost + (following(path[1], key, spaced) if path[1] and key else 0), key, start, path)
             for path in self._paths[start]
+            if path[0] + cost <= self._costs[end] + _NEIGHBOUR_BEAM
         ]
+        if not offers:
+            return
         best: dict[str, Path] = {}
         for path in sorted(offers + self._paths.get(end, []), key=lambda path: path[:3]):
             best.setdefault(path[1], path)

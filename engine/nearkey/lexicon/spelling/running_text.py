@@ -6,7 +6,7 @@ import re
 from bisect import bisect_left
 from itertools import accumulate, pairwise
 
-from nearkey.lexicon.spelling.decoder import decode
+from nearkey.lexicon.spelling.decoder import decode, unknown_cost
 from nearkey_formats.characters import category, composed
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from nearkey.lexicon.spelling.candidates import Candidates
-    from nearkey.lexicon.spelling.decoder import Step
+    from nearkey.lexicon.spelling.decoder import Following, Step
 
     Span = tuple[int, int]
 
@@ -60,12 +60,14 @@ _CLITICS = re.compile(
 class Corrector:
     """`key_of` gives the form of a word that `candidates` takes, and `term_of(key, typed)` spells a key."""
 
+    _with_digits = False  # whether words that have digits are decoded too
+
     def __init__(
         self,
         candidates: Candidates,
         key_of: Callable[[str], str],
         term_of: Callable[[str, str], str],
-        following: Callable[[str, str], float] | None = None,
+        following: Following | None = None,
     ) -> None:
         self._candidates, self._key_of, self._term_of, self._following = (
             candidates,
@@ -81,11 +83,14 @@ class Corrector:
         for spans, keys in self._runs(text):
             typed = [text[start:end] for start, end in spans]
             names = [has_case and _is_name(text, *span) for span in spans]
-            steps = decode(keys, self._candidates, names, self._following)
+            steps = self._decoded(keys, names)
             for first, end, mended in self._changes(typed, keys, steps):
                 pieces += text[done : spans[first][0]], mended
                 done = spans[end - 1][1]
         return "".join([*pieces, text[done:]])
+
+    def _decoded(self, keys: list[str], names: list[bool]) -> list[Step]:
+        return decode(keys, self._candidates, [*map(unknown_cost, keys, names)], self._following)
 
     def _key(self, word: str) -> str:
         return self._key_of(word.replace(_CURLY, "'"))
@@ -117,7 +122,7 @@ class Corrector:
                 if len(words) > 1 and self._holds(text[words[0].start() : words[-1].end()]):
                     continue
                 for word in words:
-                    if "0" not in word[0]:
+                    if self._with_digits or "0" not in word[0]:
                         yield self._without_clitics(text, *word.span()) if "'" in word[0] else word.span()
 
     def _holds(self, word: str) -> bool:
