@@ -1,5 +1,6 @@
 import math
 import os
+import re
 from random import Random
 
 import pytest
@@ -28,15 +29,21 @@ def test_every_engine_does_the_same_job(tmp_path, name, language):
     engine = engines.ENGINES[name](tmp_path, language)
     engine.build(TEXTS)
     with engine.searching() as kinds:
-        for kind, (write, ask) in kinds.items():
+        for (kind, wanted), (write, ask) in kinds.items():
             words = ["yellow", "submarine"] if kind in ANSWERS else ["sumbarine"]
-            assert "".join(sorted(ask(write(words)))) == ANSWERS.get(kind, "ab")
+            found, keys = ask(write(words)), ANSWERS.get(kind, "ab")
+            assert len(found) == len(keys)
+            if wanted in ("ids", "documents"):
+                assert sorted(found) == sorted(key if wanted == "ids" else TEXTS[key] for key in keys)
+            if wanted == "snippets" and kind in ANSWERS:
+                assert all(re.search(r"(\[|<b>)yellow", snippet) for snippet in found)
             assert ask(write(["not", "or", "near"])) == []
 
 
 def test_text_has_a_row_for_each_kind_of_query(run, source):
     outcome = run("bench", "text", source, "--count", 5, "--rounds", 1, "--dir", ".", "--json")
-    assert [row["measure"] for row in outcome.records] == ["build", "file size", *ANSWERS, "with typos"]
+    searches = [*ANSWERS, "with typos", "any word, snippets", "any word, hits alone"]
+    assert [row["measure"] for row in outcome.records] == ["build", "file size", *searches]
     assert all(row["nearkey"] > 0 and row["tantivy"] > 0 for row in outcome.records)
     assert outcome.records[-1]["fts5"] is None
     assert (outcome.err, os.listdir()) == ("", [source])
@@ -59,7 +66,14 @@ def test_relevance_counts_a_query_that_finds_nothing(run, source, save):
     queries, grades = save("q.tsv", "1\tTea?\n2\tcoffee\n3\tunjudged\n"), save("qrels", "1 0 d 1\n2 0 a 1\n")
     rows = run("bench", "relevance", source, "--queries", queries, "--qrels", grades, "--json").records
     names = ["nearkey", "tantivy", "tantivy fuzzy", "fts5", "bm25s"]
+    names += [f"{name} + SymSpell" for name in ("tantivy", "fts5", "bm25s")]
     assert rows[0] == {"measure": "clean", "unit": "nDCG@10", "ratio": 1} | dict.fromkeys(names, 0.5)
+
+
+def test_the_rivals_also_get_a_corrector(run, source, save):
+    line = "--queries", save("q.tsv", "1\tbanannas\n"), "--qrels", save("qrels", "1 0 c 1\n"), "--json"
+    row = run("bench", "relevance", source, *line).records[0]
+    assert (row["nearkey"], row["bm25s"], row["bm25s + SymSpell"], row["fts5 + SymSpell"]) == (1, 0, 1, 1)
 
 
 def test_ids_that_do_not_meet_are_an_error_and_not_a_score_of_zero(run, source, save):

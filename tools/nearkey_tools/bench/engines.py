@@ -1,12 +1,12 @@
-"""The search engines of `bench text` and `bench relevance`. Each keeps the text, and gives ten ids."""
+"""The search engines of `bench text` and `bench relevance`. Each keeps the text, and gives the ten best."""
 
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import nearkey
 from nearkey_tools.bench.corpus import Words
@@ -16,13 +16,20 @@ from nearkey_tools.terminal import tell
 
 TOP = 10
 ANY_WORD, ALL_WORDS, PHRASE, TYPOS = "any word", "all words", "phrase", "with typos"
+DOCUMENTS, SNIPPETS, HITS, IDS = "documents", "snippets", "hits alone", "ids"
+_SNIPPET_CHARACTERS = 160
+
+Ask = Callable[[str], Sequence[Any]]
 
 
 class Search(NamedTuple):
     """One kind of query: how it is written, which is not timed, and how it is asked."""
 
     write: Callable[[Words], str]
-    ask: Callable[[str], list[str]]
+    ask: Ask
+
+
+Searches = Mapping[tuple[str, str], Search]  # by the kind of query, and what is wanted of each hit
 
 
 class Engine(Protocol):
@@ -31,7 +38,7 @@ class Engine(Protocol):
     def build(self, texts: Mapping[str, str]) -> None:
         """Create it, add the texts, and close it."""
 
-    def searching(self) -> AbstractContextManager[Mapping[str, Search]]:
+    def searching(self) -> AbstractContextManager[Searches]:
         """Open it, and give the kinds of query that it can answer."""
 
 
@@ -43,16 +50,19 @@ def _quoted(words: Words) -> str:
     return f'"{" ".join(words)}"'
 
 
-def _web_style(exact: Callable[[str], list[str]], tolerant: Callable[[str], list[str]]) -> dict[str, Search]:
+def _web_style(asking: Callable[[bool], Mapping[str, Ask]]) -> Searches:
+    """`asking(typos)` has a way to ask for each thing that may be wanted of a hit."""
+    kinds = {ANY_WORD: " ".join, ALL_WORDS: _required, PHRASE: _quoted, TYPOS: " ".join}
     return {
-        ANY_WORD: Search(" ".join, exact),
-        ALL_WORDS: Search(_required, exact),
-        PHRASE: Search(_quoted, exact),
-        TYPOS: Search(" ".join, tolerant),
+        (kind, wanted): Search(write, ask)
+        for kind, write in kinds.items()
+        for wanted, ask in asking(kind == TYPOS).items()
     }
 
 
 class NearkeyEngine:
+    """With its default ranking. Each search is a transaction of its own."""
+
     def __init__(self, folder: Path, language: str | None) -> None:
         self._path = folder / "text.nk"
         self._language = language
@@ -62,17 +72,28 @@ class NearkeyEngine:
             db.collection("docs", language=self._language).update(texts)
 
     @contextmanager
-    def searching(self) -> Iterator[Mapping[str, Search]]:
-        with nearkey.open(self._path, readonly=True) as db, db.read() as txn:
-            search = txn.collection("docs").search
-            yield _web_style(
-                lambda query: [hit.id for hit in search(query, limit=TOP, typos=0)],
-                lambda query: [hit.id for hit in search(query, limit=TOP)],
-            )
+    def searching(self) -> Iterator[Searches]:
+        with nearkey.open(self._path, readonly=True) as db:
+            search = db.collection("docs").search
+
+            def asking(tolerant: bool) -> dict[str, Ask]:
+                typos: Literal["auto", 0] = "auto" if tolerant else 0
+                return {
+                    DOCUMENTS: lambda query: [
+                        hit.document for hit in search(query, limit=TOP, typos=typos, documents=True)
+                    ],
+                    SNIPPETS: lambda query: search(query, limit=TOP, typos=typos, documents=True).snippets(
+                        width=_SNIPPET_CHARACTERS
+                    ),
+                    HITS: lambda query: search(query, limit=TOP, typos=typos),
+                    IDS: lambda query: [hit.id for hit in search(query, limit=TOP, typos=typos)],
+                }
+
+            yield _web_style(asking)
 
 
 class Fts5Engine:
-    """SQLite's FTS5. It stems only English."""
+    """SQLite's FTS5. It stems only English. Its time goes into ranking, so it is asked for no snippets."""
 
     def __init__(self, folder: Path, language: str | None) -> None:
         self._path = folder / "text.sqlite"
@@ -88,17 +109,22 @@ class Fts5Engine:
             connection.execute("commit")
 
     @contextmanager
-    def searching(self) -> Iterator[Mapping[str, Search]]:
-        select = f"select id from docs(?) order by rank limit {TOP}"
+    def searching(self) -> Iterator[Searches]:
+        kinds: dict[str, Callable[[Words], str]] = {
+            ANY_WORD: lambda words: " OR ".join(f'"{word}"' for word in words),
+            ALL_WORDS: lambda words: " AND ".join(f'"{word}"' for word in words),
+            PHRASE: _quoted,
+        }
         with closing(connect_sqlite(self._path)) as connection:
 
-            def ask(query: str) -> list[str]:
-                return [key for (key,) in connection.execute(select, (query,))]
+            def asking(column: str) -> Ask:
+                select = f"select {column} from docs(?) order by rank limit {TOP}"
+                return lambda query: [value for (value,) in connection.execute(select, (query,))]
 
             yield {
-                ANY_WORD: Search(lambda words: " OR ".join(f'"{word}"' for word in words), ask),
-                ALL_WORDS: Search(lambda words: " AND ".join(f'"{word}"' for word in words), ask),
-                PHRASE: Search(_quoted, ask),
+                (kind, wanted): Search(write, asking(column))
+                for kind, write in kinds.items()
+                for wanted, column in [(DOCUMENTS, "body"), (IDS, "id")]
             }
 
 
@@ -124,19 +150,29 @@ class TantivyEngine:
         writer.wait_merging_threads()
 
     @contextmanager
-    def searching(self) -> Iterator[Mapping[str, Search]]:
+    def searching(self) -> Iterator[Searches]:
         index = self._with_analyzer(self._tantivy.Index.open(self._path))
-        searcher = index.searcher()
+        searcher, schema = index.searcher(), index.schema
 
-        def asking(fuzzy: dict[str, tuple[bool, int, bool]]) -> Callable[[str], list[str]]:
-            def ask(query: str) -> list[str]:
-                parsed, _ = index.parse_query_lenient(query, ["body"], fuzzy_fields=fuzzy)
-                hits = searcher.search(parsed, TOP, count=False).hits
-                return [searcher.doc(address).get_first("id") for _, address in hits]
+        def asking(tolerant: bool) -> dict[str, Ask]:
+            parse, fuzzy = index.parse_query_lenient, {"body": (False, 1, True)} if tolerant else {}
 
-            return ask
+            def hits(query: str) -> Any:
+                return searcher.search(parse(query, ["body"], fuzzy_fields=fuzzy)[0], TOP, count=False).hits
 
-        yield _web_style(asking({}), asking({"body": (False, 1, True)}))
+            def stored(field: str) -> Ask:
+                return lambda query: [searcher.doc(address).get_first(field) for _, address in hits(query)]
+
+            def snippets(query: str) -> list[str]:
+                parsed, _ = parse(query, ["body"], fuzzy_fields=fuzzy)
+                generator = self._tantivy.SnippetGenerator.create(searcher, parsed, schema, "body")
+                generator.set_max_num_chars(_SNIPPET_CHARACTERS)
+                found = searcher.search(parsed, TOP, count=False).hits
+                return [generator.snippet_from_doc(searcher.doc(address)).to_html() for _, address in found]
+
+            return {DOCUMENTS: stored("body"), SNIPPETS: snippets, HITS: hits, IDS: stored("id")}
+
+        yield _web_style(asking)
 
     def _with_analyzer(self, index: Any) -> Any:
         filters = self._tantivy.Filter
@@ -171,8 +207,8 @@ class Bm25sEngine:
         self._index.index(self._bm25s.tokenize(list(texts.values()), **self._analysis), show_progress=False)
 
     @contextmanager
-    def searching(self) -> Iterator[Mapping[str, Search]]:
-        yield {ANY_WORD: Search(" ".join, self._ask)}
+    def searching(self) -> Iterator[Searches]:
+        yield {(ANY_WORD, IDS): Search(" ".join, self._ask)}
 
     def _ask(self, query: str) -> list[str]:
         tokens = self._bm25s.tokenize(query, **self._analysis)

@@ -1,7 +1,9 @@
 """`nearkey bench relevance`: how good the ten best are, by the grades of a test collection."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from random import Random
 from statistics import fmean
@@ -12,8 +14,9 @@ import click
 from nearkey_tools import options
 from nearkey_tools.bench import corpus, engines, workspace
 from nearkey_tools.bench.corpus import Words
-from nearkey_tools.bench.engines import ANY_WORD, TOP, TYPOS, Search
+from nearkey_tools.bench.engines import ANY_WORD, IDS, TOP, TYPOS, Search
 from nearkey_tools.bench.report import OURS, Comparison, print_comparisons
+from nearkey_tools.bench.spellers import symspell_table
 from nearkey_tools.errors import CommandError
 from nearkey_tools.progress import Progress
 from nearkey_tools.readers import judgements
@@ -62,7 +65,8 @@ def command(
     """Score the rankings, beside tantivy, SQLite FTS5 and bm25s.
 
     A SOURCE is anything that `nearkey index` reads. The queries are asked as they are, and then
-    with an error in about every second word of five letters or more.
+    with an error in about every second word of five letters or more. nearkey has its default
+    ranking. Each rival is also asked behind a spelling corrector, symspellpy, if that is installed.
     """
     reading = Settings(**settings)
     queries, grades = _judged_queries(query_file, grade_file, reading.encoding)
@@ -113,13 +117,33 @@ def _check_documents(texts: Mapping[str, str], grades: list[Grades], grade_file:
 def _searches(
     names: list[str], texts: Mapping[str, str], language: str | None, scratch: Path, progress: Progress
 ) -> Iterator[tuple[str, Search]]:
-    """nearkey as it comes, and each rival both without and with its tolerance of typos."""
+    """nearkey as it comes, and each rival as it comes, behind a corrector, and with its own tolerance."""
+    correct = _corrector(texts) if engines.installed(["symspellpy"]) else None
     for name in names:
         progress.begin(f"Indexing with {name}")
         workspace.make_empty(scratch / name)
         engine = engines.ENGINES[name](scratch / name, language)
         engine.build(texts)
         with engine.searching() as kinds:
-            yield name, kinds[TYPOS if name == OURS else ANY_WORD]
-            if name != OURS and TYPOS in kinds:
-                yield f"{name} fuzzy", kinds[TYPOS]
+            search = kinds[TYPOS if name == OURS else ANY_WORD, IDS]
+            yield name, search
+            if name != OURS and correct:
+                yield f"{name} + SymSpell", _behind(correct, search)
+            if name != OURS and (TYPOS, IDS) in kinds:
+                yield f"{name} fuzzy", kinds[TYPOS, IDS]
+
+
+def _corrector(texts: Mapping[str, str]) -> Callable[[str], str]:
+    """For a word that no document has, the nearest within two edits that one has; of those, the commonest."""
+    counts = Counter(word for text in texts.values() for word in corpus.words_of(text))
+    table, best = symspell_table(counts), import_module("symspellpy").Verbosity.TOP
+
+    def correct(word: str) -> str:
+        found = table.lookup(word, best) if len(word) > 2 and word.isalpha() else []
+        return str(found[0].term) if found else word
+
+    return correct
+
+
+def _behind(correct: Callable[[str], str], search: Search) -> Search:
+    return Search(lambda words: search.write([*map(correct, words)]), search.ask)

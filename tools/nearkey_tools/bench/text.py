@@ -12,7 +12,17 @@ import click
 from nearkey_tools import options
 from nearkey_tools.bench import corpus, engines, workspace
 from nearkey_tools.bench.corpus import Words
-from nearkey_tools.bench.engines import TYPOS, Engine, Search
+from nearkey_tools.bench.engines import (
+    ALL_WORDS,
+    ANY_WORD,
+    DOCUMENTS,
+    HITS,
+    PHRASE,
+    SNIPPETS,
+    TYPOS,
+    Engine,
+    Search,
+)
 from nearkey_tools.bench.report import OURS, Comparison, print_comparisons
 from nearkey_tools.bench.timing import Stopwatch, exhaust, scaled
 from nearkey_tools.errors import CommandError
@@ -22,6 +32,11 @@ from nearkey_tools.readers.settings import Settings, document_options
 from nearkey_tools.terminal import counted, warn
 
 _LEAST_AGREEMENT = 0.9
+_ROWS = [
+    *((kind, DOCUMENTS) for kind in (ANY_WORD, ALL_WORDS, PHRASE, TYPOS)),
+    (ANY_WORD, SNIPPETS),
+    (ANY_WORD, HITS),
+]
 
 
 @click.command("text")
@@ -51,7 +66,7 @@ def command(
 
     A SOURCE is anything that `nearkey index` reads; by default, Python's docstrings. Without
     --queries, a query is two or three words in a row from a random document. Each is asked in four
-    ways, for the ids of the ten best documents.
+    ways for the ten best documents, and then for their snippets, and for the hits alone.
     """
     rng, reading = Random(seed), Settings(**settings)
     given = corpus.read_queries(query_file, reading.encoding) if query_file else None
@@ -90,15 +105,16 @@ def _searching(
 ) -> Iterator[Comparison]:
     with ExitStack() as stack:
         opened = {name: stack.enter_context(engine.searching()) for name, engine in contenders.items()}
-        for kind in opened[OURS]:
-            searches = {name: kinds[kind] for name, kinds in opened.items() if kind in kinds}
+        for kind, wanted in _ROWS:
+            searches = {name: each[kind, wanted] for name, each in opened.items() if (kind, wanted) in each}
+            measure = kind if wanted == DOCUMENTS else f"{kind}, {wanted}"
             queries = mistyped if kind == TYPOS else clean
             written = {name: list(map(search.write, queries)) for name, search in searches.items()}
             if kind != TYPOS:  # there each engine has its own idea of a match
-                _compare_answers(kind, searches, written)
+                _compare_answers(measure, searches, written)
             jobs = {name: partial(_ask_all, search, written[name]) for name, search in searches.items()}
-            times = stopwatch.best(f"Searching: {kind}", jobs)
-            yield Comparison(kind, "us", scaled(times, 1e6 / len(queries)))
+            times = stopwatch.best(f"Searching: {measure}", jobs)
+            yield Comparison(measure, "us", scaled(times, 1e6 / len(queries)))
 
 
 def _ask_all(search: Search, queries: list[str]) -> None:
