@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn
 from warnings import warn
 
 from nearkey.containers.by_id import MappingById, checked_id
@@ -36,6 +36,7 @@ from nearkey.fulltext.searching import Search, find, page_of
 from nearkey.fulltext.selecting import Selected
 from nearkey.fulltext.store import CollectionStore
 from nearkey_formats.catalog import Option
+from nearkey_formats.fields import DecodeError
 
 if TYPE_CHECKING:
     from nearkey.fulltext.columns.conditions import Where
@@ -301,7 +302,10 @@ class Collection(MappingById[CollectionStore, Any]):
         A nested field is named by its path, with the index of each list on the way: `authors.0.name`.
         Reads and analyses that one document.
         """
-        return showing.highlights(self, hit)
+        try:
+            return showing.highlights(self, hit)
+        except DecodeError as error:
+            self._report_damage(error)
 
     def snippet(
         self,
@@ -316,10 +320,21 @@ class Collection(MappingById[CollectionStore, Any]):
         `escape`, such as `html.escape`, is applied to the document's text and not to the marks.
         Costs as `highlights`.
         """
-        return showing.snippet(self, hit, width, marks, escape)
+        try:
+            return showing.snippet(self, hit, width, marks, escape)
+        except DecodeError as error:
+            self._report_damage(error)
 
     def _snippets(self, hits: Hits, *style: Any) -> list[str]:
-        return showing.snippets(self, hits, *style)
+        try:
+            return showing.snippets(self, hits, *style)
+        except DecodeError as error:
+            self._report_damage(error)
+
+    def _report_damage(self, error: DecodeError) -> NoReturn:
+        """A record is decoded after its snapshot has ended, and only a call makes this our own error."""
+        with self._reading():
+            raise error
 
     def explain(self, hit: Hit) -> list[Contribution]:
         """The parts of the score that the hit's query gives its document now. One look-up for each term."""
