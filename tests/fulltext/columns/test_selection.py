@@ -258,6 +258,17 @@ def test_stored_values_order_as_python_does():
         ("price:=-5", [-5]),
         ("price:>=1.5e1 OR price:<=-5", [-5, 15, 20]),
         ("price:5", [-5, 5, 5.99, 10.5]),  # a word, as before there were comparisons
+        ("price: >10", [10.5, 15, 20]),
+        ("price:(>10)", [10.5, 15, 20]),
+        ("price:(>10 AND <20 OR =-5)", [-5, 10.5, 15]),
+        ("price:(NOT [5 TO 15] stock:true)", [20]),
+        ("price: [10 to 20}", [10.5, 15]),
+        ("price:(<2026-01-01T10:00)", []),
+        ("brand:[acme]", [-5, 5]),  # these are words too
+        ("brand:<acme>", [-5, 5]),
+        ("brand:([acme to a] OR !acme)", [-5, 5]),
+        ("acme=a", [5]),
+        (">15", [15]),
         ("stock:true", [15, 20]),
         ("NOT stock:false price:!=20", [15]),
         ('brand:="Acme \\"A\\""', [5]),
@@ -271,6 +282,34 @@ def test_comparisons_in_expressions(db, expression, expected):
     docs.patch("5", {"brand": 'Acme "A"'})
     docs.patch("-5", {"brand": "acme"})
     assert [hit.document["price"] for hit in docs.query(expression, sort="price", documents=True)] == expected
+
+
+@pytest.mark.parametrize(
+    ("expressions", "shown"),
+    [
+        (["price:[10 TO 20", "price:[10 to 20", "price:[10 TO]", "price:[TO 20]"], "price:[10 TO 20]"),
+        (["price:[10 20]", "price:[10,20]", "price:[10..20]", "price:[10 - 20]"], "price:[10 TO 20]"),
+        (["price:10..20", "price:(10 TO 20)", "price:10 TO 20", "brand:{a TO b"], "price:[10 TO 20]"),
+        (["price:==5", "price:(==5)"], "price:=5"),
+        (["price:=>5", "price:≥5"], "price:>=5"),
+        (["price:<>5", "price: !==5"], "price:!=5"),
+        (["price:>", "price: > 10", "price>10", "price >= 10", "price:>10 AND <20"], "price:>10"),
+        (["price:>1,000", "price:<$5", "price:>10<20", "brand:='Acme'"], "price:>1000.5"),
+    ],
+)
+def test_a_malformed_comparison_is_shown_a_right_one(db, expressions, shown):
+    docs = db.collection("docs", filterable="price")
+    for expression in expressions:
+        with pytest.raises(nearkey.QuerySyntaxError) as caught:
+            docs.query(expression)
+        assert shown in str(caught.value), expression
+
+
+def test_a_plus_sorts_upwards_and_frees_any_name(db):
+    docs = db.collection("docs")
+    docs.update({"a": {"size": 2, "+1": 2, "item desc": 2}, "b": {"size": 1, "+1": 1, "item desc": 1}})
+    for sort in "+size", "++1", "+item desc":
+        assert ids(docs.search("", sort=sort)) == ["b", "a"]
 
 
 def test_a_facet_keeps_truths_apart_from_numbers(db):
@@ -291,6 +330,8 @@ def test_a_facet_keeps_truths_apart_from_numbers(db):
         (nearkey.OptionError, {"where": {"tags": {"all": "red"}}}, "takes a list"),
         (nearkey.OptionError, {"where": {"day": date(2026, 1, 1)}}, "isoformat"),
         (nearkey.OptionError, {"sort": {"price": "asc"}}, "-price"),
+        (nearkey.OptionError, {"sort": "price DESC"}, "'-price'"),
+        (nearkey.OptionError, {"sort": ["price:asc"]}, "'price'"),
         (nearkey.OptionError, {"facets": {"brand": "all"}}, "500"),
         (nearkey.OptionError, {"boost": 2}, "names a field"),
         (nearkey.LimitError, {"where": [{}] * 1025}, "1,024"),

@@ -86,7 +86,7 @@ def command(
         raise click.UsageError("Give a TEXT, or --where, --sort or --facet.")
     if strict and flags["prefix"]:
         raise click.UsageError("--prefix is not for --strict, where `word*` is an unfinished word.")
-    ordered_by = [field.removeprefix("-") for field in flags["sort"]]
+    ordered_by = [field[field.startswith(("+", "-")) :] for field in flags["sort"]]
     query, choices = " ".join(text), _choices(flags, where, strict)
     with databases.open_existing(file) as db, naming_the_command(file, name, "--layout"):
         name = databases.name_to_read(db, file, "collection", name)

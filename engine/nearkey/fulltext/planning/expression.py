@@ -3,8 +3,10 @@
 any     = all ("OR" all)*
 all     = factor ("AND"? factor)*
 factor  = ("NOT" | "-" | "+")* primary ("NEAR" ("/" number)? primary)*
-primary = (field ":")? (word ("~" number?)? | phrase | "(" any ")") | field ":" comparison
+primary = (field ":")? (word ("~" number?)? | phrase | comparison | "(" any ")")
 comparison = ("<" | "<=" | ">" | ">=" | "=" | "!=") value | ("[" | "{") value "TO" value ("]" | "}")
+
+A comparison needs a field, its own or that of a group. Without one, its characters are words.
 """
 
 import re
@@ -12,7 +14,7 @@ from typing import NamedTuple
 
 from nearkey.errors import LimitError, QuerySyntaxError
 from nearkey.fulltext.columns.conditions import conditions_of, require_few_conditions
-from nearkey.fulltext.planning.comparisons import COMPARISON, TRUTHS, condition_in
+from nearkey.fulltext.planning.comparisons import TRUTHS, compared_without_colon, condition_at
 from nearkey.fulltext.planning.planner import Planner
 from nearkey.fulltext.query.plan import Best, Boolean, Condition, Near, Node, spelled_out, variants_of
 from nearkey.fulltext.query.request import TOO_MANY_WORDS, Typos, checked_edits, require_few_words
@@ -24,8 +26,7 @@ DEFAULT_GAP = 10
 _WIDEST = 1 << 32  # no two positions are farther apart
 
 _TOKEN = re.compile(
-    rf"""(?P<operator> [()] | [+-](?=[\w"(*?]) | (?:AND|OR|NOT)(?![^\s()"]) )
-      | (?P<comparison> (?<=:) {COMPARISON} )
+    r"""(?P<operator> [()] | [+-](?=[\w"(*?]) | (?:AND|OR|NOT)(?![^\s()"]) )
       | (?P<near> NEAR(?:/[^\s()"]*)?(?![^\s()"]) )
       | (?P<field> (?: "[^"]*" | [^\s()":]+ ) : )
       | (?P<phrase> "[^"]*"? )
@@ -91,11 +92,15 @@ class _Parser:
         return Near(operands, gaps)
 
     def _primary(self, field: str | None, typos: Typos, depth: int) -> Node:
-        if self.token.kind == "field":
+        comparison = self._comparison(field)
+        if comparison is None and self.token.kind == "field":
             field = self._take().text[:-1].strip('"')
+            comparison = self._comparison(field)
+        if comparison is not None:
+            return comparison
         token = self._take()
-        if token.kind == "comparison" and field is not None:
-            return self._comparison(token, field)
+        if token.kind == "word" and field is None:
+            self._refuse_stray_comparison(token)
         if token.kind == "word" and field is not None and token.text in TRUTHS:
             return Boolean(
                 [], [self._word(token, field, typos), self._holding(field, TRUTHS[token.text])], []
@@ -116,13 +121,28 @@ class _Parser:
             raise token.error("this ( is never closed")
         return node
 
-    def _comparison(self, token: _Token, field: str) -> Node:
+    def _comparison(self, field: str | None) -> Node | None:
+        """Takes one if it starts here. It may have spaces and colons, so it is not a token."""
         try:
-            return self._holding(field, condition_in(token.text))
+            if field is None or (found := condition_at(self._text, self.token.position)) is None:
+                return None
+            node = self._holding(field, found[0])
         except DecodeError:
             raise
         except ValueError as error:
-            raise token.error(str(error)) from None
+            raise self.token.error(str(error)) from None
+        self._matches = _TOKEN.finditer(self._text, found[1])
+        self._take()
+        return node
+
+    def _refuse_stray_comparison(self, token: _Token) -> None:
+        """`x<5` may be text, unless x is filterable. So may `<5`, unless it follows a comparison."""
+        name = compared_without_colon(self._text, token.position)
+        if name in self._planner.index.schema.filterable or (name == "" and self._comparisons):
+            raise token.error(
+                "a comparison needs a field and a colon, as in price:>10 or price:(>10 AND <20); "
+                "put words in quotes"
+            )
 
     def _holding(self, field: str, condition: object) -> Node:
         self._comparisons += 1

@@ -1,5 +1,6 @@
 """What a search asks of fields as values, checked: a filter, an order, facets, a total and a boost."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from nearkey.errors import LimitError, OptionError, checked_count
@@ -11,6 +12,7 @@ Sort = str | Sequence[str]
 Facets = str | Iterable[str] | Mapping[str, int | None]
 
 _FACET_VALUES = 100
+_DIRECTION = re.compile(r"[ :](asc|desc)(ending)?$", re.IGNORECASE)
 
 
 class Selection:
@@ -25,7 +27,7 @@ class Selection:
         boost: object = None,
     ) -> None:
         self.conditions = None if where is None else conditions_of(where)
-        self.order = [(name.removeprefix("-"), name[:1] == "-") for name in _fields(sort, "sort")]
+        self.order = [sort_key(name) for name in _fields(sort, "sort")]
         self.facets = None if facets is None else dict.fromkeys(_fields(facets, "facets"), _FACET_VALUES)
         self.total = bool(total)
         self.boost = None if boost is None else checked_field(boost, "boost")
@@ -52,6 +54,18 @@ def selection_for(
     selection = Selection(where, sort, facets, total, boost)
     request.browses, request.boost = not (where is None and sort is None and facets is None), selection.boost
     return selection
+
+
+def sort_key(name: str) -> tuple[str, bool]:
+    """A field, and whether it descends. After a sign, any name is a field's."""
+    if name.startswith(("+", "-")):
+        return name[1:], name[0] == "-"
+    if direction := _DIRECTION.search(name):
+        meant = ("-" if direction[1].lower() == "desc" else "") + name[: direction.start()]
+        raise OptionError(
+            f"sort takes its direction from a sign: write {meant!r}, or {'+' + name!r} for that field"
+        )
+    return name, False
 
 
 def _fields(given: object, option: str) -> list[str]:
