@@ -3,14 +3,15 @@
 from libc.stdint cimport int64_t
 
 from nearkey.fulltext.index cimport Index
-from nearkey.fulltext.planning.plans cimport fill, plan_in_stages
+from nearkey.fulltext.planning.plans cimport plan_in_stages
 from nearkey.fulltext.query.collector cimport TopCollector
 from nearkey.fulltext.query.hits cimport best_hits
-from nearkey.fulltext.query.plan cimport Bonus, Boolean, Node, Terms, variants_of
+from nearkey.fulltext.query.plan cimport Bonus, Boolean, Node, Scored, Terms, best_of, variants_of
 from nearkey.fulltext.query.request cimport Request
 from nearkey.fulltext.query.scoring cimport Scoring
 
 from nearkey.errors import checked_count
+from nearkey.fulltext.planning.completion import covering_bands
 from nearkey.fulltext.query.plan import leaves
 from nearkey.fulltext.query.request import AUTO, MEASURES
 
@@ -48,6 +49,7 @@ cdef class Search:
     cdef object searcher
     cdef Scoring scoring
     cdef list pending
+    cdef dict sets  # of the bands that have been looked up
     cdef Node plan
 
     def __cinit__(self, Index index not None, Request request not None, layout):
@@ -57,8 +59,15 @@ cdef class Search:
         request.planned = index.dictionary, self.plan, index.schema
 
     def matches(self):
-        fill(self.pending)
+        self.fill(covering_bands(self.pending) if self.pending else [])
         return self.searcher.matches(self.plan, self.scoring, self.filters)
+
+    cdef int fill(self, list bands) except -1:
+        cdef Terms band
+        for band, find in bands:
+            self.sets = self.sets or {}
+            band.set = self.sets[band] = self.sets.get(band) or find()
+        return 0
 
     cpdef TopCollector best(self, size_t wanted, list among=None):
         cdef TopCollector collector = TopCollector.__new__(TopCollector, wanted, self.boosts)
@@ -66,13 +75,17 @@ cdef class Search:
         if not wanted:
             return collector
         if self.request.ranking in <tuple>MEASURES:
-            fill(self.pending)
+            self.fill(self.pending)
             ranking, weights = self.request.ranking, self.scoring.weights
             self.index.vectors.rank(self.searcher, self.plan, weights, ranking, collector, among)
         elif self.pending and wanted <= MOST_STAGED_HITS and self.boosts is None:
+            for band in self.sets or ():
+                band.set = None
             self.rank_in_stages(collector, among)
+            for band in self.sets or ():
+                band.set = self.sets[band]
         else:
-            fill(self.pending)
+            self.fill(self.pending)
             self.searcher.rank(self.plan, self.scoring, collector, among)
         return collector
 
@@ -92,7 +105,7 @@ cdef class Search:
                 most = self.best_score(rest, among) if most < 0 else most
                 if most + band.ceiling() <= collector.threshold:
                     break
-            band.set = find()
+            self.fill([(band, find)])
             stage = Boolean([band, *rest.required], rest.optional, rest.excluded, rest.bonuses)
             rank(stage, self.scoring, collector, among)
         return 0
@@ -112,10 +125,14 @@ cdef Boolean without(Node plan, Terms band):
         return Boolean([], [], [])
     cdef Boolean whole = plan
     (word,) = [part for part in whole.required + whole.optional if band in variants_of(part)]
-    finished = set(variants_of(word))
+    finished = {each for each in variants_of(word) if type(each) is not Terms and not (<Scored>each).distance}
+    cdef list bonuses = []
+    for bonus in whole.bonuses:
+        if kept := [each for each in variants_of(bonus.node) if finished.isdisjoint(leaves(each))]:
+            bonuses.append(Bonus(best_of(kept), 0))
     return Boolean(
         [part for part in whole.required if part is not word],
         [part for part in whole.optional if part is not word],
         whole.excluded,
-        [Bonus(bonus.node, 0) for bonus in whole.bonuses if finished.isdisjoint(leaves(bonus.node))],
+        bonuses,
     )

@@ -34,6 +34,8 @@ def test_the_matches_are_those_of_brute_force_and_the_nearest_come_first(path, l
         (None, "a keyboard", "kyebo", "a [keyboard]"),
         (None, "Wi-Fi router", "wif", "[Wi-Fi] router"),
         (None, "Wi-Fi router", "+wi-f", "[Wi-Fi] router"),
+        (None, "ice cream", "icecr", "[ice cream]"),
+        ("english", "running dogs", "runningdo", "[running dogs]"),
         (None, "Crème brûlée", "creme BRU", "[Crème] [brûlée]"),
         ("english", "running dogs", "runni", "[running] dogs"),
         ("english", "the theory", "theo", "the [theory]"),
@@ -61,3 +63,35 @@ def test_a_space_or_a_quote_finishes_a_word(db):
     assert ids(docs.search("key", prefix=True)) == ["b", "a"]
     assert ids(docs.search("key ", prefix=True)) == ids(docs.search('"red key"', prefix=True)) == ["b"]
     assert ids(docs.search("red -key", prefix=True)) == ["a"]
+
+
+@pytest.mark.parametrize("language", [None, "english"])
+@pytest.mark.parametrize("layout", ["inverted", "slices"])
+def test_the_word_before_agrees_with_a_correction(db, language, layout):
+    docs = db.collection("docs", language=language, layouts=layout)
+    docs.update({"word": "angles", "other": "los gatos", "city": "los angeles"})
+    hits = docs.search("los angles", prefix=True)
+    assert hits[0].id == "city"
+    assert sum(part.score for part in docs.explain(hits[0])) == pytest.approx(hits[0].score)
+    assert docs.search("angles", prefix=True)[0].id == "word"
+
+
+@pytest.mark.parametrize("require", ["any", "all"])
+def test_a_page_that_is_ranked_in_stages_starts_the_whole_list(path, require):
+    rng = random.Random(2)
+    for docs, _ in histories(path, rng, [900, 60]):
+        for _ in range(40):
+            typed = " ".join(rng.choices(model.WORDS, k=rng.randint(1, 3)))
+            whole = docs.search(typed, prefix=True, require=require, limit=None)
+            page = docs.search(typed, prefix=True, require=require, total=True)
+            assert (list(page), page.total) == (whole[:10], len(whole)), typed
+            assert docs.search(typed, prefix=True, require=require) == page, typed
+
+
+@pytest.mark.parametrize("prefix", [False, True])
+@pytest.mark.parametrize("require", ["any", "all"])
+@pytest.mark.parametrize(("stored", "typed"), [("リンゴ", "りんご"), ("りんご", "リンゴ"), ("リンゴ", "り")])
+def test_either_kana_finds_the_other(db, stored, typed, require, prefix):
+    docs = db.collection("docs")
+    docs.update({"a": stored, "b": "みかん"})
+    assert docs.search(typed, require=require, prefix=prefix)[0].id == "a"

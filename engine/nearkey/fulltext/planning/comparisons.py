@@ -34,7 +34,7 @@ _MEANT |= dict.fromkeys(("<>", "!==", "=!", "≠"), "!=")
 
 
 def condition_at(text: str, start: int) -> tuple[object, int] | None:
-    """That of a comparison, and where it ends; None if words start here. Raises ValueError, with the reason."""
+    """That of a comparison, and where it ends; None for words. Raises ValueError, with the reason."""
     if span := _RANGE.match(text, start):
         ends = (span[1], span[2]), (span[4], span[3])
         bounds = {_BOUNDS[bracket]: value_of(end) for bracket, end in ends if end != "*"}

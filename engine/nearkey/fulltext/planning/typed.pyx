@@ -119,7 +119,7 @@ cdef Node node_for(Planner planner, Clause clause, Clause before, Clause after, 
         node = best_of(variants_of(node) + variants_of(joined))
     node = planner.with_synonyms(node, clause.spellings, None, clause.times)
     if clause.unfinished and single and not clause.unspaced:
-        return unfinished_word(planner, node, spelling, typos, pending)
+        return unfinished_word(planner, node, spelling, typos, pending, before is not None)
     return node
 
 
@@ -132,10 +132,17 @@ cdef int add_pieces(Planner planner, Clause run, list required, list optional) e
             if run.unfinished and at + width > last:
                 nodes.append(unfinished_phrase(planner, piece, run.times))
             else:
-                nodes.append(
-                    planner.with_synonyms(planner.words(piece, None, 0, run.times), piece, None, run.times)
-                )
+                node = planner.words(piece, None, 0, run.times) if width > 1 else character(planner, run, at)
+                nodes.append(planner.with_synonyms(node, piece, None, run.times))
     return 0
+
+
+cdef Node character(Planner planner, Clause run, Py_ssize_t at):
+    """It may be whatever it may be in a phrase, such as the other kana."""
+    cdef Node node = planner.slot(run.spellings[at], None)
+    for variant in variants_of(node):
+        (<Scored>variant).weight *= run.times
+    return node
 
 
 cdef int add_synonyms_across(
