@@ -34,7 +34,7 @@ class FieldReader:
         return len(self.data) - self.position
 
     def take(self, length: int) -> bytes:
-        if not 0 <= length <= self.remaining:
+        if not 0 <= length <= len(self.data) - self.position:
             raise DecodeError(f"{length} bytes are wanted at offset {self.position} of {len(self.data)}")
         self.position += length
         return self.data[self.position - length : self.position]
@@ -43,13 +43,14 @@ class FieldReader:
         return layout.unpack(self.take(layout.size))
 
     def varint(self) -> int:
-        number = 0
-        for shift in range(0, 64, 7):
-            byte = self.take(1)[0]
+        number = shift = 0
+        for byte in self.data[self.position : self.position + 10]:
             number |= (byte & 0x7F) << shift
+            shift += 7
             if byte < 0x80:
+                self.position += shift // 7
                 return number
-        raise DecodeError(f"the varint before offset {self.position} is longer than ten bytes")
+        raise DecodeError(f"the varint at offset {self.position} is cut short or longer than ten bytes")
 
     def counted(self) -> bytes:
         return self.take(self.varint())

@@ -191,6 +191,9 @@ cdef class TermMatcher(Matcher):
         Gives how many exceed the floor.
         """
         cdef int count = 0, document = self.document
+        cdef bint has_forms = self.form != MIXED_FORMS and (self.form or self.cursor.location.has_forms)
+        if self.scale.fields == NULL and not self.scale.partial and not has_forms:
+            return read_tabulated(self, end, found)
         while True:
             self.document, self.count.found = document, 0
             found.documents[count], found.scores[count] = document, 0
@@ -263,6 +266,34 @@ cdef inline int64_t score_posting(TermMatcher matcher) except -1 nogil:
     elif not matcher.count.found:
         matcher.count_runs()
     return score_of_count(&matcher.count, matcher.bonus, weight, matcher.whole)
+
+
+cdef int read_tabulated(TermMatcher matcher, int end, Scores* found) except -1 nogil:
+    """`read_until` for a term in one form and one field, with all that it needs in registers."""
+    if matcher.cursor.repeated >> matcher.cursor.index and not matcher.cursor.has_frequencies:
+        matcher.cursor.decode_frequencies()
+    cdef const uint32_t* documents = matcher.cursor.documents
+    cdef const uint32_t* frequencies = matcher.cursor.frequencies
+    cdef const double* saturations = matcher.scale.saturations
+    cdef uint32_t index = matcher.cursor.index, size = matcher.cursor.size, document = 0, more
+    cdef uint32_t any_more = -<uint32_t>(matcher.cursor.has_frequencies != 0)
+    cdef int64_t least = matcher.bonus + 1, floor = matcher.floor, score
+    cdef double weight = matcher.weight
+    cdef int length, width = matcher.width, count = 0
+    while index < size and <int>documents[index] < end:
+        document, more = documents[index], (frequencies[index] - 1) & any_more
+        length = length_of_document(matcher.scope, document)
+        if unlikely(more >= TABULATED or length == width):
+            matcher.cursor.index, matcher.document = index, document
+            score = score_posting(matcher)
+        else:
+            score = least + <int64_t>(weight * saturations[256 * more + length])
+        found.documents[count], found.scores[count] = document, score
+        count += score > floor
+        index += 1
+    matcher.cursor.index = index - 1
+    matcher.advance(document + 1)
+    return count
 
 
 cdef int compare_costs(const void* first, const void* second) noexcept nogil:

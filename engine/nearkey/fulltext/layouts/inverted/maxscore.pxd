@@ -21,7 +21,7 @@ cdef struct Clause:
     int64_t lift  # the most that those add: in the segment, and once `bound` is set, in the window
     int64_t others  # the most that the other groups and all bonuses add in the segment
     int64_t bound  # in the window
-    int64_t remaining  # the most that this and the earlier lesser clauses add in the window
+    int64_t remaining  # in the window, the most that the earlier clauses add; and this one, if it is lesser
 
 
 cdef struct Group:
@@ -37,7 +37,7 @@ cdef class MaxScore:
     cdef int64_t unanchored  # what they may add beyond the clauses' scores
     cdef list members
     cdef Matcher excluded
-    cdef Buffer clauses, groups, lesser, gains, window
+    cdef Buffer clauses, groups, lesser, essential, gains, window
     cdef uint64_t turn
     cdef uint64_t cost
     cdef uint64_t touched[WINDOW >> 6]

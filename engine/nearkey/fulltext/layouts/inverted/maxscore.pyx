@@ -17,6 +17,7 @@ from nearkey.buffer cimport append, extend, reserve
 from nearkey.fulltext.layouts.inverted.bonuses cimport may_be_whole
 from nearkey.fulltext.layouts.inverted.matchers cimport Scores, TermMatcher, excludes, lifted, reach
 from nearkey.fulltext.layouts.inverted.scope cimport admits
+from nearkey.fulltext.query.plan cimport Lift
 from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.words cimport lowest_bit
 from nearkey.matching.patience cimport spend
@@ -53,6 +54,7 @@ cdef class MaxScore:
         self.scope, self.collector, self.members, self.excluded = scope, collector, members, excluded
         self.bonuses, self.unanchored = bonuses, 0 if bonuses is None else bonuses.unanchored
         self.clauses, self.groups = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
+        self.essential = Buffer.__new__(Buffer)
         self.lesser, self.gains = Buffer.__new__(Buffer), Buffer.__new__(Buffer)
         self.window = Buffer.__new__(Buffer)
         self.groups.fill(len(members) * sizeof(Group), 0)
@@ -120,7 +122,7 @@ cdef class MaxScore:
         cdef size_t index, kept = 0
         cdef int64_t remaining = 0, threshold = self.threshold()
         cdef Clause clause
-        self.lesser.size = self.gains.size = 0
+        self.lesser.size = self.essential.size = self.gains.size = 0
         self.turn += 1
         for index in range(self.clauses.size // sizeof(Clause)):
             clause = clauses[index]
@@ -136,12 +138,18 @@ cdef class MaxScore:
             if clause.lifts:
                 clause.lift = lifted(<TermMatcher>clause.matcher, clause.bound, True)
             if remaining + max(clause.bound - self.best(clause.group), 0) + clause.lift > threshold:
-                self.gather_clause(&clause, start, end)
+                append(self.essential, &clause, sizeof(Clause))
                 continue
             remaining += self.improve(clause.group, clause.bound) + clause.lift
             clause.remaining = remaining
             append(self.lesser, &clause, sizeof(Clause))
         self.clauses.size = kept * sizeof(Clause)
+        clauses, kept = <Clause*>self.essential.data, self.essential.size // sizeof(Clause)
+        for index in range(kept):
+            clauses[index].remaining = remaining
+            remaining += self.improve(clauses[index].group, clauses[index].bound) + clauses[index].lift
+        for index in reversed(range(kept)):  # the commonest last, when least is left to hope for
+            self.gather_clause(clauses + index, start, end)
         return 0
 
     cdef int gather_clause(self, const Clause* clause, int start, int end) except -1 nogil:
@@ -150,13 +158,15 @@ cdef class MaxScore:
         cdef int64_t floor = 0 if shares else self.threshold() - clause.others
         cdef Scores found
         cdef int index
+        cdef int64_t hopeless = hopeless_score(clause, self.threshold() - clause.remaining)
         if floor > 0:
             (<Matcher>clause.matcher).raise_floor(floor)
         cdef int document = reach(<Matcher>clause.matcher, start)
         while document < end:
             if clause.is_term:
                 for index in range((<TermMatcher>clause.matcher).read_until(end, &found)):
-                    self.note(clause, start, found.documents[index], found.scores[index])
+                    if found.scores[index] > hopeless or is_touched(self, found.documents[index] - start):
+                        self.note(clause, start, found.documents[index], found.scores[index])
             else:
                 self.note(clause, start, document, (<Matcher>clause.matcher).score())
                 (<Matcher>clause.matcher).advance(document + 1)
@@ -168,7 +178,7 @@ cdef class MaxScore:
     cdef inline int note(self, const Clause* clause, int start, int document, int64_t score) except -1 nogil:
         cdef size_t place = document - start
         cdef Tally* tally = <Tally*>self.window.data + place
-        if not self.touched[place >> 6] >> (place & 63) & 1:
+        if not is_touched(self, place):
             self.touched[place >> 6] |= <uint64_t>1 << (place & 63)
             tally[0] = Tally(0, 0, 0)
         (<Gain*>extend(self.gains, sizeof(Gain)))[0] = Gain(score, clause.group, tally.last_gain)
@@ -223,6 +233,19 @@ cdef class MaxScore:
         if self.bonuses is not None:
             total = self.bonuses.added_to(total, document, present, self.collector.threshold)
         return self.collector.add(total, document) if total > self.collector.threshold else 0
+
+
+cdef inline bint is_touched(MaxScore union, size_t place) noexcept nogil:
+    return union.touched[place >> 6] >> (place & 63) & 1
+
+
+cdef inline int64_t hopeless_score(const Clause* clause, int64_t needed) noexcept nogil:
+    """Up to which a score, with the bonuses that it anchors, does not exceed what is needed."""
+    if not clause.lifts:
+        return needed
+    cdef const Lift* lift = &(<TermMatcher>clause.matcher).lift
+    cdef int64_t constant = (<TermMatcher>clause.matcher).bonus
+    return constant - 2 + <int64_t>((needed - lift.bonus - constant) / (1 + lift.weight + lift.whole))
 
 
 cdef inline int64_t lift_at(Scope scope, const Clause* clause, int document, int64_t score) except -1 nogil:
