@@ -1,6 +1,12 @@
 """Varints and counted strings, and a reader that never passes the end of its bytes."""
 
+from __future__ import annotations
+
 from struct import Struct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
 
 class DecodeError(ValueError):
@@ -8,13 +14,36 @@ class DecodeError(ValueError):
 
 
 def varint(number: int) -> bytes:
+    return varints((number,))
+
+
+def varints(numbers: Iterable[int]) -> bytes:
     """Seven bits a byte, lowest first; the top bit says that more follow."""
     encoded = bytearray()
-    while number > 0x7F:
-        encoded.append(number & 0x7F | 0x80)
-        number >>= 7
-    encoded.append(number)
+    for number in numbers:
+        while number > 0x7F:
+            encoded.append(number & 0x7F | 0x80)
+            number >>= 7
+        encoded.append(number)
     return bytes(encoded)
+
+
+def decode_varints(data: bytes) -> list[int]:
+    """Those that fill some bytes."""
+    numbers = []
+    number = shift = 0
+    for byte in data:
+        if byte < 0x80:
+            numbers.append(number | byte << shift)
+            number = shift = 0
+        elif shift < 63:
+            number |= (byte & 0x7F) << shift
+            shift += 7
+        else:
+            raise DecodeError("a varint is longer than ten bytes")
+    if shift:
+        raise DecodeError("the last varint is cut short")
+    return numbers
 
 
 def counted(data: bytes) -> bytes:

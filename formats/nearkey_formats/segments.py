@@ -1,8 +1,9 @@
 """The keys under which a container's tree holds its segments."""
 
+from itertools import chain
 from struct import Struct
 
-from nearkey_formats.fields import DecodeError, FieldReader, varint
+from nearkey_formats.fields import DecodeError, FieldReader, decode_varints, varints
 
 MANIFEST_KEY = b"m"
 PARTS = b"s"  # then the segment's number, and the part's name unless the key has all its parts
@@ -53,17 +54,19 @@ def split_key(key: bytes) -> tuple[bytes, int, bytes] | None:
 
 
 def encode_manifest(next_number: int, listings: list[Listing]) -> bytes:
-    return varint(next_number) + b"".join(varint(field) for listing in listings for field in listing)
+    return varints(chain([next_number], *listings))
 
 
 def decode_manifest(data: bytes) -> tuple[int, list[Listing]]:
     """The number that the next segment gets, and the segments, oldest first."""
-    reader = FieldReader(data)
-    next_number = reader.varint()
+    numbers = decode_varints(data)
+    if len(numbers) % 4 != 1:
+        raise DecodeError("the manifest is cut short")
+    fields = iter(numbers)
+    next_number = next(fields)
     listings: list[Listing] = []
-    while reader.remaining:
-        number, size, deleted, full = reader.varint(), reader.varint(), reader.varint(), reader.varint()
+    for number, size, deleted, full in zip(fields, fields, fields, fields, strict=True):
         if not (number < next_number < 1 << 63 and deleted <= size <= MAX_SEGMENT_ENTRIES and full < 2):
             raise DecodeError(f"the manifest's entry for segment {number} is out of range")
-        listings.append((number, size, deleted, bool(full)))
+        listings.append((number, size, deleted, full == 1))
     return next_number, listings

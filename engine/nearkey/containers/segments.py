@@ -51,7 +51,6 @@ class Segment(Generic[Reader]):
         self.full = False
         self._tree = tree
         self._open = open
-        self._prefix = parts_prefix(number)
         self._reader: Reader | None = None
         self._deletions: Deletions | None = None
 
@@ -98,6 +97,10 @@ class Segment(Generic[Reader]):
 
     def remove(self, name: bytes) -> None:
         self._tree.delete(self._prefix + name)
+
+    @property
+    def _prefix(self) -> bytes:
+        return parts_prefix(self.number)
 
     def _record(self) -> Deletions:
         if self._deletions is None:

@@ -27,9 +27,19 @@ class Size(NamedTuple):
     is_fresh: bool  # this transaction wrote it, so its pages can be reused while it is being merged
 
 
+def first_outweighed(sizes: Sequence[int]) -> int:
+    """By their bytes alone, the place before which no segment can be due to merge with the newer ones."""
+    rest = sum(sizes)
+    for place in range(len(sizes) - FAN_IN + 1):
+        if rest >= (FAN_IN - 1) * sizes[place]:
+            return place
+        rest -= sizes[place]
+    return len(sizes)
+
+
 def due_merges(sizes: Sequence[Size | None], total: int) -> Iterator[range]:
     """Places in the list of segments, in which None stands for one that cannot be merged now."""
-    start = 0
+    start = 0 if any(sizes) else len(sizes)
     while start < len(sizes):
         stop = _stop_of_merge(sizes, start, max(total // SPREAD_SHARE, ALWAYS_SPREAD_BYTES))
         if stop > start:

@@ -8,7 +8,7 @@ from nearkey.btree.tree import Tree
 from nearkey.containers.segments import Segment, Segments
 from nearkey.fulltext.building import SegmentWriter
 from nearkey.fulltext.merging.merge import STEP_BYTES, Merge
-from nearkey.fulltext.merging.policy import MOST_BYTES, Size, due_merges, longest_run
+from nearkey.fulltext.merging.policy import MOST_BYTES, Size, due_merges, first_outweighed, longest_run
 from nearkey.fulltext.segment.codecs import UNTRAINED, Codec
 from nearkey.fulltext.segment.reader import SegmentReader
 from nearkey.fulltext.segment.stored import Documents
@@ -89,12 +89,17 @@ class Scheduler:
             raise self._tree.damaged(problem)
         self._segments.drop_empty(busy)
         listed = [*self._segments]
-        sizes = [self._size_of(segment, writer, busy) for segment in listed]
+        weights = [*map(_weight_of, listed)]
+        first = first_outweighed(weights)  # most commits merge nothing, and need no closer look
+        sizes = [
+            self._size_of(segment, writer, busy) if place >= first or segment.deleted else None
+            for place, segment in enumerate(listed)
+        ]
         merges: list[tuple[_Sources, Progress | None]] = [
-            (listed[places.start : places.stop], None) for places in due_merges(sizes, _bytes_of(listed))
+            (listed[places.start : places.stop], None) for places in due_merges(sizes, sum(weights))
         ]
         merges += [([one for one in listed if one.number in each.sources], each) for each in self.pending]
-        return ((_bytes_of(sources), sources, progress) for sources, progress in merges)
+        return ((sum(map(_weight_of, sources)), sources, progress) for sources, progress in merges)
 
     def _size_of(
         self, segment: Segment[SegmentReader], writer: SegmentWriter, busy: Container[int]
@@ -102,7 +107,7 @@ class Scheduler:
         reader, live = segment.reader, segment.size - segment.deleted
         if segment.number in busy or not is_joinable(reader, writer):
             return None
-        size, held = reader.parts.size * live // reader.size, reader.opened(_held_bytes) * live // reader.size
+        size, held = _weight_of(segment), reader.opened(_held_bytes) * live // reader.size
         return Size(size, held, live, segment.deleted, segment.number in self._fresh)
 
     def _advance(
@@ -128,8 +133,10 @@ def is_joinable(reader: SegmentReader, writer: SegmentWriter) -> bool:
     return reader.parts.packed and reader.is_current and reader.analysis == writer.analysis
 
 
-def _bytes_of(segments: _Sources) -> int:
-    return sum([each.reader.parts.size * (each.size - each.deleted) // each.size for each in segments])
+def _weight_of(segment: Segment[SegmentReader]) -> int:
+    """The bytes of its live documents, and at least their words, which a segment counts in 32 bits."""
+    reader = segment.reader
+    return max(reader.parts.size, reader.summary.words) * (segment.size - segment.deleted) // segment.size
 
 
 def _held_bytes(reader: SegmentReader) -> int:
