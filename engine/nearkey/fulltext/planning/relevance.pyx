@@ -67,6 +67,9 @@ cdef list add_relevance(Planner planner, list clauses, list sought, bint has_req
         add_whole_field(clauses, bonuses, has_required)
     for bonus in () if has_required else bonuses:
         anchor(bonus, found)
+    for clause in found if has_required else ():
+        if type(clause.node) is Leaf:
+            anchor_all(bonuses, clause.node)
     for clause in found if len(sought) > 1 else ():
         add_coverage(clause.node, COVERAGE * brevity * min(mean, 3 * weight_of(clause)))
     return bonuses
@@ -220,11 +223,27 @@ cdef int anchor(Bonus bonus, list sought) except -1:
     bonus.anchored = True
     for phrase, slot in zip(phrases, anchors):
         for leaf in variants_of(slot):
-            leaf.lift.bonus += phrase.bonus + 4
-            leaf.lift.weight += phrase.weight
-            if phrase.whole:
-                leaf.lift.whole, leaf.lift.width = phrase.whole, len(phrase.slots)
+            charge(leaf, phrase)
     return 0
+
+
+cdef int anchor_all(list bonuses, Leaf leaf) except -1:
+    """Any required word may lead the search. A bonus that it has no part in is charged in full."""
+    cdef Node node
+    for bonus in bonuses:
+        node = (<Bonus>bonus).node
+        if type(node) is Phrase and leaf in (<Phrase>node).slots:
+            charge(leaf, node)
+        else:
+            leaf.lift.bonus += node.ceiling()
+    return 0
+
+
+cdef void charge(Leaf leaf, Phrase phrase) noexcept:
+    leaf.lift.bonus += phrase.bonus + 4
+    leaf.lift.weight += phrase.weight
+    if phrase.whole:
+        leaf.lift.whole, leaf.lift.width = phrase.whole, len(phrase.slots)
 
 
 cdef Node rarest_slot(Phrase phrase, list sought):

@@ -13,7 +13,7 @@ from nearkey_formats.limits import MAX_TERM_CHARACTERS
 
 # The soft hyphen, the joiners and the variation selectors change only how a word is drawn.
 _INVISIBLE = dict.fromkeys([0xAD, 0x200C, 0x200D, 0x2060, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)])
-# Latin and Cyrillic letters that are normal already, and that fold and lower alike whatever stands beside them.
+# Latin and Cyrillic letters that are normal already, and fold and lower alike whatever is beside them.
 _SIMPLE_RANGES = [(0x30, 0x7B), (0xC0, 0x132), (0x141, 0x149), (0x14A, 0x17F), (0x180, 0x1C4), (0x1CD, 0x1F1)]
 _SIMPLE_RANGES += [(0x1F4, 0x2B0), (0x400, 0x482), (0x48A, 0x530), (0x1E00, 0x1E9A), (0x1EA0, 0x1F00)]
 _SIMPLE = frozenset(chr(code) for bounds in _SIMPLE_RANGES for code in range(*bounds))

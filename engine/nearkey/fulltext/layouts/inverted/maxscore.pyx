@@ -10,14 +10,12 @@ A bonus is bounded by the score of its rarest word, so the bounds of the common 
 
 cimport cython
 from cpython.object cimport PyTypeObject
-from libc.stdint cimport uint8_t
 from libc.stdlib cimport qsort
 
 from nearkey.buffer cimport append, extend, reserve
-from nearkey.fulltext.layouts.inverted.bonuses cimport may_be_whole
-from nearkey.fulltext.layouts.inverted.matchers cimport Scores, TermMatcher, excludes, lifted, reach
+from nearkey.fulltext.layouts.inverted.bonuses cimport hopeless_score, lift_of, most_lift
+from nearkey.fulltext.layouts.inverted.matchers cimport Scores, TermMatcher, excludes, reach
 from nearkey.fulltext.layouts.inverted.scope cimport admits
-from nearkey.fulltext.query.plan cimport Lift
 from nearkey.fulltext.segment.tables cimport item_of, length_of
 from nearkey.fulltext.text.words cimport lowest_bit
 from nearkey.matching.patience cimport spend
@@ -76,9 +74,9 @@ cdef class MaxScore:
                     clause.ceiling = (<Matcher>clause.matcher).ceiling
                     clause.is_term = clause.matcher.ob_type == <PyTypeObject*>TermMatcher
                     clause.lifts = clause.is_term and (<TermMatcher>clause.matcher).lift.bonus > 0
-                    clause.lift = lifted(
-                        <TermMatcher>clause.matcher, clause.ceiling, True
-                    ) if clause.lifts else 0
+                    clause.lift = 0
+                    if clause.lifts:
+                        clause.lift = most_lift(<TermMatcher>clause.matcher, clause.ceiling)
                     append(self.clauses, &clause, sizeof(Clause))
                     total += self.improve(clause.group, clause.ceiling) + clause.lift
                     self.cost += (<Matcher>clause.matcher).cost
@@ -136,7 +134,7 @@ cdef class MaxScore:
             if clause.bound == 0:
                 continue
             if clause.lifts:
-                clause.lift = lifted(<TermMatcher>clause.matcher, clause.bound, True)
+                clause.lift = most_lift(<TermMatcher>clause.matcher, clause.bound)
             if remaining + max(clause.bound - self.best(clause.group), 0) + clause.lift > threshold:
                 append(self.essential, &clause, sizeof(Clause))
                 continue
@@ -158,7 +156,9 @@ cdef class MaxScore:
         cdef int64_t floor = 0 if shares else self.threshold() - clause.others
         cdef Scores found
         cdef int index
-        cdef int64_t hopeless = hopeless_score(clause, self.threshold() - clause.remaining)
+        cdef int64_t hopeless = self.threshold() - clause.remaining
+        if clause.lifts:
+            hopeless = hopeless_score(<TermMatcher>clause.matcher, hopeless)
         if floor > 0:
             (<Matcher>clause.matcher).raise_floor(floor)
         cdef int document = reach(<Matcher>clause.matcher, start)
@@ -183,7 +183,7 @@ cdef class MaxScore:
             tally[0] = Tally(0, 0, 0)
         (<Gain*>extend(self.gains, sizeof(Gain)))[0] = Gain(score, clause.group, tally.last_gain)
         tally.total += score
-        tally.lift += lift_at(self.scope, clause, document, score)
+        tally.lift += lift_at(clause, document, score)
         tally.last_gain = self.gains.size // sizeof(Gain)
         return 0
 
@@ -226,7 +226,7 @@ cdef class MaxScore:
                 and (score := score_of(clause, document))
             ):
                 total += self.improve(clause.group, score)
-                lift += lift_at(self.scope, clause, document, score)
+                lift += lift_at(clause, document, score)
                 present |= <uint64_t>(clause.group < 64) << (clause.group & 63)
         if total + lift <= threshold or excludes(self.excluded, document):
             return 0
@@ -239,20 +239,8 @@ cdef inline bint is_touched(MaxScore union, size_t place) noexcept nogil:
     return union.touched[place >> 6] >> (place & 63) & 1
 
 
-cdef inline int64_t hopeless_score(const Clause* clause, int64_t needed) noexcept nogil:
-    """Up to which a score, with the bonuses that it anchors, does not exceed what is needed."""
-    if not clause.lifts:
-        return needed
-    cdef const Lift* lift = &(<TermMatcher>clause.matcher).lift
-    cdef int64_t constant = (<TermMatcher>clause.matcher).bonus
-    return constant - 2 + <int64_t>((needed - lift.bonus - constant) / (1 + lift.weight + lift.whole))
-
-
-cdef inline int64_t lift_at(Scope scope, const Clause* clause, int document, int64_t score) except -1 nogil:
-    if not clause.lifts:
-        return 0
-    cdef uint8_t width = (<TermMatcher>clause.matcher).lift.width
-    return lifted(<TermMatcher>clause.matcher, score, width and may_be_whole(scope, document, width))
+cdef inline int64_t lift_at(const Clause* clause, int document, int64_t score) except -1 nogil:
+    return lift_of(<TermMatcher>clause.matcher, document, score) if clause.lifts else 0
 
 
 cdef inline int64_t score_of(const Clause* clause, int document) except -1 nogil:

@@ -1,15 +1,17 @@
 """Answering a plan from the inverted file, one segment after another."""
 
 cimport cython
+from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t, uint64_t
 
 from nearkey.buffer cimport Buffer, extend
-from nearkey.fulltext.layouts.inverted.bonuses cimport Bonuses
+from nearkey.fulltext.layouts.inverted.bonuses cimport Bonuses, hopeless_score, lift_of
 from nearkey.fulltext.layouts.inverted.matchers cimport (
     AllMatcher,
     AnyMatcher,
     BitmapMatcher,
     Matcher,
+    TermMatcher,
     reach,
     term_matcher,
 )
@@ -107,7 +109,7 @@ cdef Bonuses bonuses_for(Scope scope, Boolean node, list required):
             bonuses.add(bonus, PhraseMatcher.__new__(PhraseMatcher, scope, borrowed, bonus.node, True))
         else:
             bonuses.add(bonus, matcher_for(scope, bonus.node, False))
-    scope.postings = postings
+    scope.postings, bonuses.of_required = postings, bool(required)
     return bonuses
 
 
@@ -160,11 +162,44 @@ cdef int collect(Scope scope, Matcher root, Bonuses bonuses, TopCollector collec
     return 0
 
 
+cdef int collect_anchored(
+    Scope scope, AllMatcher root, TermMatcher leader, Bonuses bonuses, TopCollector collector
+) except -1 nogil:
+    """The score of the rarest term bounds all bonuses, so most of its documents are passed over at once."""
+    cdef int document = -1
+    cdef int64_t score, threshold = -1
+    while True:
+        if threshold != collector.threshold:
+            threshold = collector.threshold
+            leader.raise_floor(max(hopeless_score(leader, threshold - (root.ceiling - leader.ceiling)), 0))
+        document = reach(root, document + 1)
+        if document == END:
+            return 0
+        if admits(scope, document):
+            score = root.score()
+            if score + lift_of(leader, document, leader.score()) > threshold:
+                score = bonuses.added_to(score, document, ~<uint64_t>0, threshold)
+                if score > threshold:
+                    collector.add(score, document)
+
+
+cdef PyObject* anchor_of(Matcher root, Bonuses bonuses) noexcept nogil:
+    """The term that leads an open intersection, if it bounds the bonuses; or NULL."""
+    if bonuses is None or not bonuses.of_required or not root.cost:
+        return NULL
+    if (<PyObject*>root).ob_type != <PyTypeObject*>AllMatcher:
+        return NULL
+    cdef PyObject* leader = (<AllMatcher>root).active[0]
+    cdef bint is_term = leader.ob_type == <PyTypeObject*>TermMatcher
+    return leader if is_term and (<TermMatcher>leader).lift.bonus else NULL
+
+
 cdef int collect_all(
     Scope scope, size_t segments, MaxScore union, Matcher root, Bonuses bonuses, TopCollector collector,
     bint by_list,
 ) except -1 nogil:
     cdef size_t number
+    cdef PyObject* leader
     for number in range(segments):
         if not scope.enter(number):
             continue
@@ -176,7 +211,11 @@ cdef int collect_all(
             (<SetMatcher>root).collect(collector)
         else:
             root.open()
-            collect(scope, root, bonuses, collector)
+            leader = anchor_of(root, bonuses)
+            if leader:
+                collect_anchored(scope, <AllMatcher>root, <TermMatcher>leader, bonuses, collector)
+            else:
+                collect(scope, root, bonuses, collector)
     return 0
 
 
