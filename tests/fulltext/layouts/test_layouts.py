@@ -14,12 +14,14 @@ import pytest
 import nearkey
 from fulltext import model
 from fulltext.layouts.test_agreement import histories, random_search
-from fulltext.segment.test_damage import forget_readers, garble
+from fulltext.segment.test_damage import damaged_copies, garbled, parts_in
 from nearkey.fulltext.layouts import LAYOUTS, layout_named
 from nearkey.fulltext.query.request import RANKINGS
 from nearkey.gauges import layout_info, predicted_drops
+from nearkey_formats.collection import encode_strings
 from nearkey_formats.collection.lists import BLOCK_STARTS_PART, BLOCKS_PART, find_list
 from nearkey_formats.collection.signatures import Shape, parts_of
+from nearkey_formats.segments import parts_prefix
 from nearkey_tools.bench.generated import generated_texts
 
 FILTERS = [layout for layout in LAYOUTS if layout != "inverted"]
@@ -246,35 +248,51 @@ def test_a_senseless_request_lists_the_choices_and_changes_nothing(db, call, err
     assert docs.layouts == ("inverted",)
 
 
+def spoilt_copies(folder, layout, documents, spoil, trials):
+    """Of a collection with one segment. `spoil` gives some of its parts anew."""
+    source = folder / "whole.nk"
+    with nearkey.open(source, durable=False) as db:
+        db.collection("docs", layouts="blocks").build(layout)
+        db.collection("docs").update(documents)
+    whole = parts_in(source)
+
+    def change(tree, rng):
+        parts = whole | spoil(whole, rng)
+        tree.put(parts_prefix(0), encode_strings(each for pair in parts.items() for each in pair))
+
+    return damaged_copies(source, folder / "spoilt.nk", "docs", change, trials)
+
+
 @pytest.mark.parametrize("layout", [*FILTERS, "clusters"])
-def test_a_garbled_part_gives_an_answer_or_a_corruption_error(db, layout):
-    rng, docs = random.Random(14), db.collection("docs", layouts="blocks")
-    docs.build(layout)
-    docs.update((str(number), model.random_document(rng)) for number in range(80))
+def test_a_garbled_part_gives_an_answer_or_a_corruption_error(tmp_path, layout):
+    rng, names, noticed = random.Random(14), layout_named(layout).PARTS, 0
+    documents = [(str(number), model.random_document(rng)) for number in range(80)]
     sought, words = layout if layout in LAYOUTS else None, " ".join(model.WORDS[::9])
-    for name in layout_named(layout).PARTS * 25:
-        with db.write() as txn:
-            docs = txn.collection("docs")
-            garble(docs, name, rng)
-            forget_readers(docs)
-            with suppress(nearkey.CorruptionError), db.measure():
-                docs.search(words, typos=0, layout=sought)
-                docs.count(words, sought)
-                docs.similar(words, layout=sought, clusters=None if sought else 3)
-            txn.rollback()
+
+    def spoil(parts, rng):
+        return {(name := rng.choice(names)): garbled(parts[name], rng)}
+
+    for db in spoilt_copies(tmp_path, layout, documents, spoil, 25 * len(names)):
+        docs = db.collection("docs")
+        with suppress(nearkey.CorruptionError), db.measure():
+            docs.search(words, typos=0, layout=sought)
+            docs.count(words, sought)
+            docs.similar(words, layout=sought, clusters=None if sought else 3)
+        noticed += bool(db.check())
+    assert noticed
 
 
 @pytest.mark.parametrize("layout", [*FILTERS, "clusters"])
-def test_check_notices_a_wrong_part_and_reindex_mends_it(db, layout):
-    docs, parts = db.collection("docs", layouts="blocks"), layout_named(layout).PARTS
-    docs.build(layout)
-    docs["1"] = "some words"
-    with docs._writing() as store:
-        (segment,) = store.segments
-        for name in parts:
-            segment.put(name, b"\x7f" + segment.get(name)[1:])
-    assert len(db.check()) == len(parts)
-    docs.reindex()
+def test_check_notices_a_wrong_part_and_reindex_mends_it(tmp_path, layout):
+    names = layout_named(layout).PARTS
+
+    def spoil(parts, rng):
+        return {name: b"\x7f" + parts[name][1:] for name in names}
+
+    for db in spoilt_copies(tmp_path, layout, {"1": "some words"}, spoil, 1):
+        assert len(db.check()) == len(names)
+        db.collection("docs").reindex()
+        assert db.check() == []
 
 
 def test_clusters_are_built_but_are_no_layout(db):
