@@ -1,8 +1,9 @@
 """Passing a plan through a filter, which leaves the documents that may match."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import groupby
-from operator import methodcaller
+from operator import iand, methodcaller
 
 from nearkey.fulltext.query.plan import (
     NOTHING,
@@ -115,8 +116,9 @@ class Sieve:
         candidates = self.possible(Boolean(node.required, [], node.excluded), self.filter.everything())
         if not node.optional or (node.required and len(candidates) <= wanted):
             return candidates, node.ceiling()
-        base = sum(part.ceiling() for part in node.required + [bonus.node for bonus in node.bonuses])
-        bounds, found = Bounds(candidates.size, base), Bitmap(candidates.size)
+        anywhere = node.required + [bonus.node for bonus in node.bonuses if not bonus.needs]
+        bounds = Bounds(candidates.size, sum(part.ceiling() for part in anywhere))
+        found, words = Bitmap(candidates.size), []
         for word in node.optional:
             nearer = Bitmap(candidates.size)
             for ceiling, variants in _tiers(word):
@@ -125,6 +127,10 @@ class Sieve:
                 bounds.add(tier, ceiling)
                 nearer |= tier
             found |= nearer
+            words.append(nearer)
+        for bonus in node.bonuses:
+            if needed := [word for place, word in enumerate(words[:64]) if bonus.needs >> place & 1]:
+                bounds.add(reduce(iand, needed, found.copy()), bonus.node.ceiling())
         return candidates if node.required else found, bounds
 
     def _any_possible(self, nodes: Sequence[Node], among: Bitmap) -> Bitmap:
