@@ -120,7 +120,8 @@ class SqliteStore:
 
     @contextmanager
     def committing(self, durable: bool) -> Iterator[Callable[[Pair], None]]:
-        with closing(connect_sqlite(self._path)) as connection:
+        # No map and no large cache: they serve reads, and a commit of one row has no use for them.
+        with closing(sqlite3.connect(self._path, isolation_level=None)) as connection:
             connection.execute("pragma journal_mode = wal")
             connection.execute(f"pragma synchronous = {'full' if durable else 'normal'}")
 
