@@ -76,7 +76,7 @@ cdef class Catalog:
 
     def create(self, name, kind, options):
         if self.next_owner >= MAX_OWNER:
-            raise LimitError(f"{self.view.path} has had {MAX_OWNER:,} containers: compact it")
+            raise LimitError(f"{self.view.path} has had {MAX_OWNER:,} containers: use a backup of it")
         description = Description(kind, self.next_owner, options)
         self.next_owner += 1
         self.tree.put(DESCRIPTION_KEY + name.encode(), description.encode())
