@@ -72,6 +72,44 @@ def test_of_a_key_that_a_mapping_gives_twice_only_the_last_value_is_found(db):
     assert docs.highlights(docs.search("apple")[0]) == [("via", 0, 5)]
 
 
+@pytest.mark.parametrize("meanwhile", [lambda docs: docs.search("pear"), lambda docs: docs.put("b", "plum")])
+def test_a_mapping_may_use_the_collection_while_it_is_put(db, meanwhile):
+    class Lazy(dict):
+        def items(self):
+            meanwhile(docs)
+            return [("fruit", "apple")]
+
+    with db.write() as txn:
+        docs = txn.collection("docs")
+        docs["b"] = "pear"
+        docs["a"] = {"first": "one", "lazy": Lazy()}
+    assert db.collection("docs")["a"] == {"first": "one", "lazy": {"fruit": "apple"}}
+
+
+@pytest.mark.parametrize("count", [3, 2000])
+def test_a_compacted_collection_keeps_nothing_of_deleted_documents(db, tmp_path, count):
+    docs, rng = db.collection("docs", language="english"), random.Random(1)
+    secrets = {f"s{id}": f"zorbing QWERTYSECRET-{id} is the password of the vault" for id in range(count)}
+    kept = {f"k{id}": f"zorbs and {rng.random()} is the password of the vault" for id in range(count)}
+    docs.update(kept | secrets)
+    with db.write() as txn:
+        for id in secrets:
+            del txn.collection("docs")[id]
+    db.compact()
+    assert docs.query("zorbi*") == []
+    db.backup(tmp_path / "copy.nk")
+    assert b"qwertysecret" not in (tmp_path / "copy.nk").read_bytes().lower()
+
+
+def test_segments_are_not_joined_beyond_the_words_that_one_can_count(db, monkeypatch):
+    monkeypatch.setattr("nearkey.fulltext.merging.policy.MOST_BYTES", 50_000)
+    docs = db.collection("docs", positions=False)
+    for id in range(8):
+        docs[str(id)] = "a " * 20_000
+    with docs._reading() as store:
+        assert max(each.reader.summary.words for each in store.segments) <= 50_000
+
+
 @pytest.fixture
 def damaged(path):
     """Gives a collection of some documents, in the parts of whose segment some bytes are replaced."""

@@ -93,7 +93,7 @@ def test_a_replacement_that_is_interrupted_half_way_cannot_commit(db, error):
     db.collection("docs").update({"a": "old", "b": "old", "c": "old"})
 
     def interrupt(frame, event, function):
-        if event == "c_return" and function.__qualname__ == "Draft.put":
+        if event == "c_return" and function.__qualname__ == "Draft.put_record":
             raise error
 
     with pytest.raises(nearkey.TransactionError), db.write() as txn, pytest.raises(error):

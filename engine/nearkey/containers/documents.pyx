@@ -246,6 +246,12 @@ cdef object decode_value(const uint8_t* record, size_t length):
     return value
 
 
+def encode_document(document):
+    cdef Buffer target = Buffer.__new__(Buffer)
+    append_document(target, document)
+    return target.tobytes()
+
+
 def decode_document(bytes record not None):
     cdef Reader reader = reader_of(record, len(record)), ahead = reader
     cdef Item item

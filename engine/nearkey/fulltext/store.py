@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from nearkey.btree.tree import Tree
 from nearkey.buffer import Buffer
 from nearkey.containers.by_id import StoreById
+from nearkey.containers.documents import encode_document
 from nearkey.containers.parts import PartsWriter, ReaderCache
 from nearkey.containers.segments import Segment, Segments
 from nearkey.errors import FormatError, OptionError
@@ -107,12 +108,15 @@ class CollectionStore(StoreById):
 
     def put(self, key: bytes, document: object) -> None:
         """A document that is refused changes nothing."""
+        record = encode_document(document)  # first, since a mapping's own code may use this collection
         replaced = self.locate(key)
         self._index = None
         if replaced:
-            self._replace(key, document, *replaced)
+            with self.changing():
+                self._draft.put_record(key, record)
+                self.segments.delete(*replaced)
         else:
-            self._draft.put(key, document)
+            self._draft.put_record(key, record)
         if self._draft.full:
             self.flush()
 
@@ -165,10 +169,9 @@ class CollectionStore(StoreById):
         self.outdated = False
 
     def compact(self) -> None:
-        """One segment that has lost nothing would only come out the same, as would some full ones."""
+        """Only an untouched first segment would come out the same. Others may keep traces of the deleted."""
         listed, writer = self._settled(), self._writer(latest=True)
-        tight = all(each.full for each in listed[:-1]) and not any(each.deleted for each in listed)
-        if not tight or not all(is_joinable(each.reader, writer) for each in listed):
+        if any(each.number or each.deleted or not is_joinable(each.reader, writer) for each in listed):
             self.reindex()
 
     def check(self) -> Iterator[str]:
@@ -208,20 +211,6 @@ class CollectionStore(StoreById):
                 segment.reader.committed_deletions = segment.deleted, deletions
         return deletions
 
-    def _replace(self, key: bytes, document: object, segment: Segment[SegmentReader], ordinal: int) -> None:
-        """An interruption between the two steps breaks the transaction, and a refusal does not."""
-        with self.changing():
-            try:
-                self._draft.put(key, document)
-            except Exception as error:
-                if self._draft.get(key) is not None:
-                    raise
-                refusal = error
-            else:
-                self.segments.delete(segment, ordinal)
-                return
-        raise refusal
-
     def _set_layouts(self, layouts: dict[str, dict[str, int]]) -> None:
         with self.changing():
             self._publish_draft(self._writer())
@@ -243,12 +232,16 @@ class CollectionStore(StoreById):
         self.segments.save()
 
     def _rewrite(self, writer: SegmentWriter) -> None:
-        """Index every document again, into as few segments as can hold them."""
+        """Index every document again, into as few segments as can hold them.
+
+        No earlier zstd dictionary is used, since one keeps pieces of documents that may have been deleted.
+        """
         self._index = self._locator = None
         with self.changing():
             self._publish_draft(writer)
             self._scheduler.abandon()
-            self.segments.merge_all(partial(self._index_again, writer), force=True)
+            since = max((each.number + 1 for each in self.segments), default=0)
+            self.segments.merge_all(partial(self._index_again, writer, since=since), force=True)
             if self._joins:
                 self._scheduler.join_all(writer, force=False)
                 self.segments.save()
@@ -258,24 +251,24 @@ class CollectionStore(StoreById):
             draft, self._draft = self._draft, Draft()
             self._publish(writer, draft)
 
-    def _publish(self, writer: SegmentWriter, draft: Draft) -> None:
+    def _publish(self, writer: SegmentWriter, draft: Draft, since: int = 0) -> None:
         if draft.live:
             draft.seal()
             segment = self.segments.create()
             parts = PartsWriter(self.tree, segment.number)
-            writer.write(parts, draft, self._scheduler.codec_in_use)
+            writer.write(parts, draft, partial(self._scheduler.codec_in_use, since))
             parts.close()
             self.segments.publish(segment, draft.live, draft.full and not self._joins)
             self._scheduler.note_written(segment.number, parts.written)
 
-    def _index_again(self, writer: SegmentWriter, sources: _Segments) -> None:
+    def _index_again(self, writer: SegmentWriter, sources: _Segments, since: int = 0) -> None:
         draft = Draft()
         for key, record in _records_of(sources):
             draft.put_record(key, record)
             if draft.full:
-                self._publish(writer, draft)
+                self._publish(writer, draft, since)
                 draft = Draft()
-        self._publish(writer, draft)
+        self._publish(writer, draft, since)
 
 
 def _records_of(segments: Iterable[Segment[SegmentReader]]) -> Iterator[Stored]:

@@ -75,9 +75,9 @@ class Scheduler:
         if len(self.busy) < sum(len(progress.sources) for progress in self.pending):
             yield "a segment is in two merges"
 
-    def codec_in_use(self) -> Codec:
-        """That of the newest segment that has a dictionary."""
-        for segment in reversed([*self._segments]):
+    def codec_in_use(self, since: int = 0) -> Codec:
+        """That of the newest segment that has a dictionary, among those from some number on."""
+        for segment in reversed([each for each in self._segments if each.number >= since]):
             documents = segment.reader.documents
             if isinstance(documents, Documents) and documents.codec is not UNTRAINED:
                 return documents.codec
@@ -107,7 +107,8 @@ class Scheduler:
         reader, live = segment.reader, segment.size - segment.deleted
         if segment.number in busy or not is_joinable(reader, writer):
             return None
-        size, held = _weight_of(segment), reader.opened(_held_bytes) * live // reader.size
+        words = reader.summary.words * live // reader.size  # without positions, they may take no bytes
+        size, held = max(_weight_of(segment), words), reader.opened(_held_bytes) * live // reader.size
         return Size(size, held, live, segment.deleted, segment.number in self._fresh)
 
     def _advance(

@@ -6,7 +6,6 @@ from libc.string cimport memmove
 from nearkey_formats.collection.format1 cimport FRAME_BYTES
 
 from nearkey.buffer cimport append, append_u32, store_varint
-from nearkey.containers.documents cimport append_document
 from nearkey.fulltext.text.strings cimport Key, find_slot, key_of, number_of, string_length
 
 
@@ -53,17 +52,8 @@ cdef class Draft:
         place[0] = self.entries.size // sizeof(Entry)
         return 0
 
-    def put(self, bytes key not None, document):
-        """Add or replace a document. One that is refused changes nothing."""
-        cdef size_t start = self.records.size
-        try:
-            append_document(self.records, document)
-        except BaseException:
-            self.records.size = start
-            raise
-        self.enter(key, start)
-
     def put_record(self, bytes key not None, bytes record not None):
+        """Add or replace a document."""
         append(self.records, <const char*>record, len(record))
         self.enter(key, self.records.size - len(record))
 
