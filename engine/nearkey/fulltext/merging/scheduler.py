@@ -107,8 +107,7 @@ class Scheduler:
         reader, live = segment.reader, segment.size - segment.deleted
         if segment.number in busy or not is_joinable(reader, writer):
             return None
-        words = reader.summary.words * live // reader.size  # without positions, they may take no bytes
-        size, held = max(_weight_of(segment), words), reader.opened(_held_bytes) * live // reader.size
+        size, held = _weight_of(segment), reader.opened(_held_bytes) * live // reader.size
         return Size(size, held, live, segment.deleted, segment.number in self._fresh)
 
     def _advance(
