@@ -22,6 +22,8 @@ cdef class Chunk:
     cdef uint32_t list_length(self, uint32_t place) noexcept nogil
     cdef int add_list(self, uint32_t place, uint8_t amount, uint8_t* sums, Buffer scratch) except -1 nogil
     cdef const uint8_t* list_at(self, uint32_t place, Buffer scratch) except NULL nogil
+    cdef void expect_list(self, uint32_t place) noexcept nogil
+    cdef void expect_name(self, uint32_t member) noexcept nogil
     cdef int find_acronym(self, uint32_t key, Buffer members, Buffer scratch) except -1 nogil
     cdef int add_counts(self, uint32_t* triads, uint32_t* words) except -1
     cdef tuple totals(self, const uint8_t* weights)

@@ -8,7 +8,7 @@ from nearkey_formats.collection.names cimport CHUNK_NAMES, MEMBER_BITS, NAME_COD
 
 from nearkey.buffer cimport append, append_u32, extend, load_u16, load_u32, load_u64, store_u16, unlikely
 from nearkey.fulltext.layouts.names.name cimport MOST_KEYS, Name, Names, acronym_keys, word_code
-from nearkey.pages.blob cimport span
+from nearkey.pages.blob cimport hint, span
 from nearkey.postings.bitmaps cimport set_bit
 
 
@@ -160,6 +160,15 @@ cdef class Chunk:
 
     cdef uint32_t list_length(self, uint32_t place) noexcept nogil:
         return numbers_in(self.starts)[place + 1] - numbers_in(self.starts)[place]
+
+    cdef void expect_list(self, uint32_t place) noexcept nogil:
+        """Start loading its first bytes into the processor's cache."""
+        cdef size_t line, start = self.lists_start + 2 * <size_t>numbers_in(self.starts)[place]
+        for line in range(min(self.list_length(place) // 32 + 1, 6U)):
+            hint(self.blob, start + 64 * line)
+
+    cdef void expect_name(self, uint32_t member) noexcept nogil:
+        hint(self.blob, self.ends_start + 4 * <size_t>member)
 
     cdef const uint8_t* list_at(self, uint32_t place, Buffer scratch) except NULL nogil:
         cdef size_t start = numbers_in(self.starts)[place]

@@ -233,6 +233,7 @@ cdef class Matcher:
                     self.score(run, member, collector)
                     bar = self.bar(unread)
                 else:
+                    run.chunk.expect_name(member)
                     candidate = <Candidate*>extend(self.waiting, sizeof(Candidate))
                     candidate[0] = Candidate(overlap, place, member)
             block += 1
@@ -250,18 +251,21 @@ cdef class Matcher:
         """Gives the weight of those that it leaves unread, which alone would not be enough for any name."""
         cdef uint8_t* sums = self.sums.data
         cdef double spare = UNREAD_SHARE * self.least_shared()
-        cdef uint32_t index, weight, unread = 0
-        cdef int place
+        cdef uint32_t index, unread = 0, short = run.size // 64
+        cdef int places[MAX_NAME_LETTERS]
+        for index in range(self.scorer.distinct):
+            places[index] = run.chunk.place_of(self.scorer.triads[index])
+        for index in range(self.scorer.distinct):
+            if places[index] < 0:
+                continue
+            if unread + self.amounts[index] <= spare and run.chunk.list_length(places[index]) > short:
+                unread, places[index] = unread + self.amounts[index], -1
+            else:
+                run.chunk.expect_list(places[index])
         memset(sums, 0, padded(run.size))
         for index in range(self.scorer.distinct):
-            place = run.chunk.place_of(self.scorer.triads[index])
-            weight = self.amounts[index]
-            if place < 0:
-                continue
-            if unread + weight <= spare and run.chunk.list_length(place) > run.size // 64:
-                unread += weight
-            else:
-                run.chunk.add_list(place, weight, sums, self.scratch)
+            if places[index] >= 0:
+                run.chunk.add_list(places[index], self.amounts[index], sums, self.scratch)
         if self.overlap <= acronym_overlap():
             self.lift_acronyms(run)
         return unread
