@@ -18,6 +18,7 @@ from nearkey.fulltext.query.request import AUTO, MEASURES
 
 cdef enum:
     MOST_STAGED_HITS = 256
+    LONG_LIST = 1000  # documents of the other words; to rank more costs more than to look up most bands
 
 
 def find(collection, Request request not None, limit, offset, layout, bint documents):
@@ -59,7 +60,8 @@ cdef class Search:
         request.planned = index.dictionary, self.plan, index.schema
 
     def matches(self):
-        self.fill(covering_bands(self.pending) if self.pending else [])
+        if self.pending:
+            self.fill(covering_bands(self.pending))
         return self.searcher.matches(self.plan, self.scoring, self.filters)
 
     cdef int fill(self, list bands) except -1:
@@ -91,40 +93,85 @@ cdef class Search:
 
     cdef int rank_in_stages(self, TopCollector collector, list among) except -1:
         """Look up an unfinished word's completions, band by band, only while they could be among the hits."""
-        cdef Boolean rest = without(self.plan, self.pending[0][0])
-        cdef int64_t most = -1  # that the rest adds
+        cdef Node word = word_of(self.plan, self.pending[0][0])
+        cdef Boolean rest = without(self.plan, word)
+        cdef size_t cost = cost_of(rest)
+        cdef bint narrowed = not rest.required
         cdef Terms band
         rank, collector.unordered = self.searcher.rank, True
         rank(self.plan, self.scoring, collector, among)
-        if rest.required:
-            among = self.searcher.matches(rest, self.scoring, among)
-            if not any(among):
-                return 0
         for band, find in self.pending:
-            if band.ceiling() <= collector.threshold:
-                most = self.best_score(rest, among) if most < 0 else most
-                if most + band.ceiling() <= collector.threshold:
+            if band.ceiling() + (rest.ceiling() if cost or rest.bonuses else 0) <= collector.threshold:
+                break
+            if cost > LONG_LIST:
+                self.look_up(band, find, among)
+            if cost <= LONG_LIST or 2 * band.set.postings(band.member_distance) > cost:
+                if not narrowed:
+                    among, narrowed = self.searcher.matches(rest, self.scoring, among), True
+                if cost > LONG_LIST and rest.required:
+                    among = self.unranked(word, band, among)
+                if not self.may_exceed(rest, collector.threshold - band.ceiling(), among):
                     break
-            self.fill([(band, find)])
-            stage = Boolean([band, *rest.required], rest.optional, rest.excluded, rest.bonuses)
-            rank(stage, self.scoring, collector, among)
+                self.look_up(band, find, among)
+            if band.set.postings(band.member_distance):
+                stage = Boolean([band, *rest.required], rest.optional, rest.excluded, rest.bonuses)
+                rank(stage, self.scoring, collector, among)
         return 0
 
-    cdef int64_t best_score(self, Boolean rest, list among) except -1:
+    cdef int look_up(self, Terms band, find, list among) except -1:
+        """After `matches` there may be several rankings, so a set must then be true of all documents."""
+        if self.sets is not None:
+            return self.fill([(band, find)])
+        band.set = band.set or find(among)
+        return 0
+
+    cdef list unranked(self, Node word, Terms band, list among):
+        """Those that have their score from no variant above a band."""
+        cdef list nearer = [
+            each for each in variants_of(word) if (<Scored>each).bonus >= band.bonus + band.weight + 2
+        ]
+        if not nearer:
+            return among
+        cdef list left = [each.copy() for each in among]
+        for each, ranked in zip(left, self.searcher.matches(best_of(nearer), self.scoring, among)):
+            each -= ranked
+        return left
+
+    cdef bint may_exceed(self, Boolean rest, int64_t score, list among) except -1:
         """With no required part, a bonus may also count where no optional one matches."""
-        cdef TopCollector best = TopCollector(1)
+        if among is not None and not any(among):
+            return False
+        if score < 0 or not rest.required and sum([bonus.node.ceiling() for bonus in rest.bonuses]) > score:
+            return True
+        cdef TopCollector better = TopCollector(1)
+        better.threshold, better.satisfied_by_any = score, True
         if rest.required or rest.optional:
-            self.searcher.rank(rest, self.scoring, best, among)
-        loose = [] if rest.required else [bonus.node.ceiling() for bonus in rest.bonuses]
-        return max(best.threshold, sum(loose))
+            self.searcher.rank(rest, self.scoring, better, among)
+        return better.count > 0
 
 
-cdef Boolean without(Node plan, Terms band):
-    """All of a plan but the word of which a band is, and the bonuses that only the finished word can earn."""
+cdef size_t cost_of(Boolean rest) except? 0:
+    """About how many documents match."""
+    cdef list costs = [
+        sum([(<Scored>variant).documents for variant in variants_of(part)])
+        for part in rest.required or rest.optional
+    ]
+    return max(min(costs) if rest.required else sum(costs), 1) if costs else 0
+
+
+cdef Node word_of(Node plan, Terms band):
+    if type(plan) is not Boolean:
+        return plan
+    parts = (<Boolean>plan).required + (<Boolean>plan).optional
+    (word,) = [part for part in parts if band in variants_of(part)]
+    return word
+
+
+cdef Boolean without(Node plan, Node word):
+    """All of a plan but an unfinished word, and the bonuses that only the finished word can earn."""
     if type(plan) is not Boolean:
         return Boolean([], [], [])
     cdef Boolean whole = plan
-    (word,) = [part for part in whole.required + whole.optional if band in variants_of(part)]
     finished = {each for each in variants_of(word) if type(each) is not Terms and not (<Scored>each).distance}
     cdef list bonuses = []
     for bonus in whole.bonuses:

@@ -88,6 +88,27 @@ def test_a_page_that_is_ranked_in_stages_starts_the_whole_list(path, require):
             assert docs.search(typed, prefix=True, require=require) == page, typed
 
 
+@pytest.mark.parametrize("require", ["any", "all"])
+def test_few_documents_and_very_many_get_the_same_page_in_stages(db, require):
+    def word(longest):
+        return "".join(rng.choices("abcdef", k=rng.randint(1, longest)))
+
+    rng = random.Random(3)
+    docs = db.collection("docs", filterable="shelf")
+    for start, end in (0, 2500), (2500, 2600):
+        docs.update(
+            (
+                str(n),
+                {"shelf": n % 200, "text": f"{'all' if n % 50 else 'rare'} {word(7)} {word(7)}-{word(3)}"},
+            )
+            for n in range(start, end)
+        )
+    for _ in range(60):
+        typed = rng.choice(["", "all ", "rare "]) + word(4)
+        options = {"prefix": True, "require": require, "where": rng.choice([None, {"shelf": 50}])}
+        assert docs.search(typed, **options) == docs.search(typed, limit=None, **options)[:10], typed
+
+
 @pytest.mark.parametrize("prefix", [False, True])
 @pytest.mark.parametrize("require", ["any", "all"])
 @pytest.mark.parametrize(("stored", "typed"), [("リンゴ", "りんご"), ("りんご", "リンゴ"), ("リンゴ", "り")])

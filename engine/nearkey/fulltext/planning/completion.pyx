@@ -14,7 +14,7 @@ from nearkey.fulltext.segment.tables cimport Table, TableCursor, starts_with
 from functools import partial
 
 from nearkey.fulltext.query.plan import SCORE_UNIT, spelled_out
-from nearkey.fulltext.segment.term_sets import terms_starting
+from nearkey.fulltext.segment.term_sets import terms_starting, terms_starting_among
 from nearkey.fulltext.text.analysis import ALIAS
 from nearkey.fulltext.text.hangul import completions_of
 from nearkey_formats.documents import encode_text
@@ -30,6 +30,9 @@ cdef enum:
     SHORTEST_SECOND = 2
     LONGEST_SPLIT = 32
     MOST_SECONDS = 512  # completions, each of which costs a leaf
+    FEW_DOCUMENTS = 256  # may be read for their terms,
+    LONGEST_VAGUE = 3  # if so few letters are sure that very many terms may start with them
+    DOCUMENT_COST = 12  # of reading one, in terms of a set; each of its words costs one more
 
 
 def unfinished_word(
@@ -60,7 +63,7 @@ def unfinished_word(
         node.weight = max((share - below) * weight - 4, 0)
         node.bonus = <int64_t>(below * weight) + 2 * (below > 0)
         variants.append(node)
-        pending.append((node, partial(terms_starting, planner.dictionary, start, edits)))
+        pending.append((node, partial(band_of, planner, start, edits)))
         if edits == 1 and follows and top and planner.lenient:
             variants += corrections_within(planner, spelling, node)
     if typos and planner.lenient and not top:
@@ -69,6 +72,15 @@ def unfinished_word(
             variant.bonus = <int64_t>(MISTYPED * weight) + 2
             variants.append(variant)
     return Best(variants)
+
+
+def band_of(Planner planner not None, str start not None, int edits, list among=None):
+    """A band's set, which need only be true of the documents `among`."""
+    if among is not None and len(start.removeprefix(ALIAS)) - edits <= LONGEST_VAGUE:
+        if (documents := sum(map(len, among))) <= FEW_DOCUMENTS:
+            cost = int(documents * (DOCUMENT_COST + planner.index.mean_length))
+            return terms_starting_among(planner.dictionary, start, edits, among, cost)
+    return terms_starting(planner.dictionary, start, edits)
 
 
 cdef list unfinished_splits(Planner planner, str word):

@@ -7,9 +7,10 @@ cimport cython
 from cpython.ref cimport PyObject
 from nearkey_formats.collection cimport ALIAS_MARK
 
-from nearkey.buffer cimport Reader, append_u32, extend, reader_of, reserve
+from nearkey.buffer cimport Reader, append, append_u32, extend, reader_of, reserve
 from nearkey.containers.documents cimport append_text
 from nearkey.fulltext.segment.dictionary cimport next_stem
+from nearkey.fulltext.segment.scanner cimport Scanner, occurrence_at, occurrence_count
 from nearkey.fulltext.segment.tables cimport Table, item_of, length_of, starts_with
 from nearkey.fulltext.text.strings cimport Key, find_slot, intern_bytes, key_of, string_at, string_length
 from nearkey.lexicon.search cimport Find, Index, Search, after, letters_of
@@ -17,7 +18,7 @@ from nearkey.lexicon.segment.keys cimport store_utf8
 from nearkey.matching.distances cimport Metric, append_letters, text_of
 
 from nearkey.fulltext.text.analysis import ALIAS
-from nearkey_formats.documents import decode_text
+from nearkey_formats.documents import decode_text, encode_text
 
 cdef list idle_searches = []
 
@@ -251,6 +252,63 @@ def terms_starting(Dictionary dictionary not None, str prefix not None, int edit
                     find = after(find)
     with nogil:
         terms.finish(of_words)
+    return terms
+
+
+def terms_starting_among(
+    Dictionary dictionary not None, str prefix not None, int edits, list among not None, size_t cost
+):
+    """At least those that some documents have. They are read if that `cost`s less than all the terms do."""
+    cdef set starts = set() if edits else {prefix}
+    for reader in dictionary.readers if edits and not dictionary.stemmed else ():
+        for index in reader.fuzzy:
+            list_finds(index.beginnings(prefix, edits), starts)
+    starts = {encode_text(start) for start in starts}
+    if dictionary.stemmed or not start_more_than(dictionary, starts, cost):
+        return terms_starting(dictionary, prefix, edits)
+    cdef TermSet terms = TermSet(dictionary)
+    cdef list lengths = sorted({len(start) for start in starts})
+    cdef Location location
+    cdef bytes term
+    for segment, reader in enumerate(dictionary.readers):
+        for term in terms_in(reader, among[segment]):
+            if any([term[:length] in starts for length in lengths]):
+                if (<Table>dictionary.term_tables[segment]).find(term, len(term), &location, terms.scratch):
+                    terms.word.size = 0
+                    append(terms.word, <const char*>term, len(term))
+                    terms.add_list(terms.add_term(terms.word.data, len(term), edits), segment, &location)
+    terms.finish(False)
+    return terms
+
+
+cdef bint start_more_than(Dictionary dictionary, set starts, size_t terms) except -1:
+    cdef TableCursor cursor
+    cdef bytes start
+    cdef size_t count = 0
+    cdef bint found
+    for table in dictionary.term_tables:
+        cursor = (<Table>table).cursor()
+        for start in starts:
+            found = cursor.seek(start, len(start))
+            while found and starts_with(cursor, start, len(start)):
+                found, count = cursor.step(), count + 1
+                if count > terms:
+                    return True
+    return False
+
+
+cdef list terms_in(reader, ordinals):
+    """The distinct terms of some stored documents, in UTF-8."""
+    cdef Scanner scanner = reader.scanners.take()
+    cdef set numbers = set()
+    cdef size_t index
+    for ordinal in ordinals:
+        key, record = reader.documents.stored(ordinal)
+        scanner.read(key, record)
+        for index in range(occurrence_count(scanner)):
+            numbers.add(occurrence_at(scanner, index).term)
+    cdef list terms = [scanner.terms.get(number) for number in numbers]
+    reader.scanners.give(scanner)
     return terms
 
 
