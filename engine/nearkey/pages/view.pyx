@@ -142,13 +142,7 @@ cdef class View:
         return <uint32_t>pages
 
     cdef int count(self, uint32_t first, uint32_t length) except -1 nogil:
-        cdef uint32_t number
-        if self.meter.active:
-            with gil:
-                for reads in self.meter.tallies:
-                    for number in range(first, first + length):
-                        (<Reads>reads).record(number)
-        return 0
+        return tally(self, first, length) if self.meter.active else 0
 
     cdef void read_ahead(self, uint32_t first, uint32_t length) noexcept nogil:
         """Ask the kernel for those of the pages that we have neither seen nor asked for."""
@@ -174,3 +168,12 @@ cdef class View:
 
     def damaged(self, number, why):
         return CorruptionError(f"{self.path} is damaged at page {number}: {why}; use a backup", number)
+
+
+cdef int tally(View view, uint32_t first, uint32_t length) except -1 with gil:
+    """Apart from `count`, since a function that has a Python variable takes the GIL at every call."""
+    cdef uint32_t number
+    for reads in view.meter.tallies:
+        for number in range(first, first + length):
+            (<Reads>reads).record(number)
+    return 0
