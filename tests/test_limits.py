@@ -132,8 +132,8 @@ def test_one_long_query_lets_signal_handlers_run_meanwhile(db, clause):
     docs.update((str(number), "a") for number in range(50_000))
 
     def note(number, frame):
-        callers.append((frame.f_code.co_name, frame.f_lasti))
-        if callers[-1][0] == "matches" and callers.count(callers[-1]) == 2:
+        callers.append((frame.f_code.co_qualname, frame.f_lasti))
+        if callers[-1][0] == "Selected.__init__" and callers.count(callers[-1]) == 2:
             raise TimeoutError
 
     before = signal.signal(signal.SIGPROF, note)

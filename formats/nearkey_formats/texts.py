@@ -143,13 +143,15 @@ def split_codes(data: bytes, letters: int) -> Iterator[bytes]:
 def decode_letters(data: bytes, alphabet: list[int]) -> str:
     """One text from its codes, without the one that ends it."""
     width = code_width(len(alphabet))
-    if len(data) % width or max(alphabet, default=0) > LAST_CODE_POINT:
+    if len(data) % width:
         raise DecodeError("the codes of a text do not fit its alphabet")
-    letters = {code: chr(point) for code, point in enumerate(alphabet, 1)}
-    try:
-        return "".join(map(letters.__getitem__, array(_CODE_TYPES[width], data)))
-    except KeyError as error:
-        raise DecodeError(f"a text has the code {error}, which its alphabet lacks") from None
+    codes = array(_CODE_TYPES[width], data)
+    letters = {}
+    for code in {*codes}:
+        if not 0 < code <= len(alphabet) or alphabet[code - 1] > LAST_CODE_POINT:
+            raise DecodeError(f"a text has the code {code}, which its alphabet lacks")
+        letters[code] = chr(alphabet[code - 1])
+    return "".join(map(letters.__getitem__, codes))
 
 
 def decode_texts(parts: Mapping[bytes, bytes]) -> Iterator[tuple[int, str, str]]:
