@@ -1,5 +1,4 @@
 cimport cython
-from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from nearkey_formats.postings cimport BLOCK_POSTINGS
 
@@ -55,32 +54,6 @@ cdef class TermMatcher(Matcher):
     cdef int read_until(self, int end, Scores* scores) except -1 nogil
     cdef int count_runs(self) except -1 nogil
     cdef int append_stored_places(self, Buffer places) except -1 with gil
-
-
-cdef class Compound(Matcher):
-    cdef list children
-    cdef Buffer order  # holds `active`
-    cdef PyObject** active  # the children, in the order that the kind of matcher needs
-    cdef size_t count
-
-    cdef int adopt(self, Scope scope, list children) except -1
-    cdef int open_all(self) except -1 nogil
-    cdef int align(self, int target) except -1 nogil
-
-
-@cython.final
-cdef class AnyMatcher(Compound):
-    cdef bint sums
-    cdef bint disordered  # children have moved, and the heap has not
-
-    cdef void sink(self) noexcept nogil
-    cdef int64_t score_from(self, size_t place) except -1 nogil
-    cdef int places_from(self, size_t place, Buffer places) except -1 nogil
-
-
-@cython.final
-cdef class AllMatcher(Compound):
-    cdef Matcher optional, excluded  # either may be None
 
 
 @cython.final

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint32_t
 
 from nearkey.buffer cimport Buffer
-from nearkey.fulltext.layouts.inverted.matchers cimport Compound
+from nearkey.fulltext.layouts.inverted.operators cimport Compound
 from nearkey.fulltext.query.scoring cimport Scale
 
 

@@ -6,16 +6,10 @@ from libc.stdint cimport int64_t, uint64_t
 
 from nearkey.buffer cimport Buffer, extend
 from nearkey.fulltext.layouts.inverted.bonuses cimport Bonuses, hopeless_score, lift_of
-from nearkey.fulltext.layouts.inverted.matchers cimport (
-    AllMatcher,
-    AnyMatcher,
-    BitmapMatcher,
-    Matcher,
-    TermMatcher,
-    reach,
-    term_matcher,
-)
+from nearkey.fulltext.layouts.inverted.matchers cimport BitmapMatcher, Matcher, TermMatcher, reach
+from nearkey.fulltext.layouts.inverted.matchers cimport term_matcher
 from nearkey.fulltext.layouts.inverted.maxscore cimport MaxScore
+from nearkey.fulltext.layouts.inverted.operators cimport AllMatcher, AnyMatcher
 from nearkey.fulltext.layouts.inverted.phrases cimport NearMatcher, PhraseMatcher
 from nearkey.fulltext.layouts.inverted.scope cimport Scope, Segment, admits
 from nearkey.fulltext.layouts.inverted.sets cimport SetMatcher
