@@ -6,7 +6,7 @@ from struct import Struct
 from typing import NamedTuple
 from zlib import crc32
 
-from nearkey_formats.fields import DecodeError, FieldReader, counted, varint
+from nearkey_formats.fields import DecodeError, FieldReader, counted, varint, varints
 
 LAYOUTS_KEY = b"l"  # there once a layout has been added
 SETTINGS_KEY = b"p"  # likewise
@@ -56,7 +56,7 @@ class Summary(NamedTuple):
     totals: tuple[tuple[int, int], ...] = ()  # empty in format 1
 
     def encode(self) -> bytes:
-        return b"".join(map(varint, chain((self.words, self.fields), *self.totals)))
+        return varints(chain((self.words, self.fields), *self.totals))
 
     @classmethod
     def decode(cls, data: bytes) -> "Summary":
@@ -166,7 +166,7 @@ def form_of(spelling: str, term: str) -> int:
 
 
 def encode_counts(documents: Iterable[Mapping[int, int]]) -> bytes:
-    return b"".join(varint(number) for each in documents for number in chain([len(each)], *each.items()))
+    return varints(number for each in documents for number in chain([len(each)], *each.items()))
 
 
 def decode_counts(data: bytes) -> list[dict[int, int]]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nearkey_formats.fields import DecodeError, FieldReader, varint
+from nearkey_formats.fields import DecodeError, FieldReader, varints
 
 MERGES_KEY = b"j"  # a counted record for each; absent if there are none
 LEFT_OUT = b"left-out"  # a part of the output until it is whole: a chunk for each source that had deletions
@@ -20,7 +20,7 @@ class Progress(NamedTuple):
 
     def encode(self) -> bytes:
         numbers = self.output, self.stage, self.ordinal, self.chunk, len(self.sources), *self.sources
-        return b"".join(map(varint, numbers)) + self.key
+        return varints(numbers) + self.key
 
     @classmethod
     def decode(cls, data: bytes) -> "Progress":
